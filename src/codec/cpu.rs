@@ -1,0 +1,179 @@
+//! Chooses each kernel at run time, so that one binary is fast on new processors and right on all.
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+use super::avx2;
+use super::{Packed, portable};
+
+/// The most values that a kernel decodes or searches at once.
+pub const BLOCK: usize = 128;
+
+/// Room for [`BLOCK`] values, and for the last vector written to overshoot.
+pub type Block = [u64; BLOCK + 8];
+
+/// Proof of what the processor can do. Its methods are the kernels.
+#[derive(Clone, Copy, Debug)]
+pub struct Cpu {
+    /// Set only after detection, which is what makes the calls below sound.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    avx2: bool,
+}
+
+/// Runs `work` compiled for the best instruction set present.
+///
+/// Mark the closure, and the hot functions under it, `#[inline(always)]`. They are then compiled
+/// twice, and in each copy the choice of kernel is a constant, `count_ones` is one instruction
+/// where there is one, and plain loops use the full vector width.
+#[inline(always)]
+pub fn accelerated<T>(work: impl FnOnce(Cpu) -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn with_avx2<T>(work: impl FnOnce(Cpu) -> T) -> T {
+            work(Cpu { avx2: true })
+        }
+
+        static PRESENT: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+            is_x86_feature_detected!("avx2")
+                && is_x86_feature_detected!("bmi1")
+                && is_x86_feature_detected!("bmi2")
+                && is_x86_feature_detected!("lzcnt")
+                && is_x86_feature_detected!("popcnt")
+                && std::env::var_os("BOSKAGE_PORTABLE").is_none()
+        });
+        if *PRESENT {
+            // SAFETY: each feature that `with_avx2` enables was detected.
+            return unsafe { with_avx2(work) };
+        }
+    }
+
+    #[inline(never)]
+    fn without<T>(work: impl FnOnce(Cpu) -> T) -> T {
+        work(Cpu { avx2: false })
+    }
+    without(work)
+}
+
+/// Defines a method of [`Cpu`] that calls the function of its name in `avx2` or in `portable`.
+macro_rules! kernels {
+    ($($(#[$doc:meta])* fn $name:ident($($arg:ident: $type:ty),*) $(-> $out:ty)?;)*) => {
+        impl Cpu {$(
+            $(#[$doc])*
+            #[inline(always)]
+            pub fn $name(self, $($arg: $type),*) $(-> $out)? {
+                #[cfg(target_arch = "x86_64")]
+                if self.avx2 {
+                    // SAFETY: `avx2` is set only where the kernels' features were detected.
+                    return unsafe { avx2::$name($($arg),*) };
+                }
+                portable::$name($($arg),*)
+            }
+        )*}
+    };
+}
+
+kernels! {
+    /// The place of the one in `word` that has `rank` ones below it, for a `rank` under 64; 64 if
+    /// there is none.
+    fn select_in_word(word: u64, rank: u32) -> u32;
+
+    /// Sets `out[i]` to `base + (highs[i] << lows.width | lows[i])`, for each `i` below `count`.
+    /// Both slices must have room for `count` rounded up to a multiple of 8.
+    fn join_halves(highs: &[u8], lows: Packed<'_>, count: usize, base: u64, out: &mut [u64]);
+
+    /// Sets `out[i]` to `base` plus the first `i + 1` gaps, each raised by `least`, for each `i`
+    /// below `count`. `out` must have room for `count` rounded up to a multiple of 8.
+    fn sum_gaps(gaps: Packed<'_>, least: u64, count: usize, base: u64, out: &mut [u64]);
+
+    /// Moves the `candidates` that are in `sorted` to the front, in order, and counts them.
+    /// `sorted` is padded to [`BLOCK`] values with copies of its last.
+    fn intersect(sorted: &Block, candidates: &mut [u64]) -> usize;
+}
+
+/// Hints that the cache line of `bytes[at]` is about to be read. `at` may be out of bounds.
+#[inline(always)]
+pub fn prefetch(bytes: &[u8], at: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch faults at no address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(at).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (bytes, at);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::bits;
+
+    /// Runs `check` with the portable kernels, and with the best that this processor has.
+    fn with_both(check: impl Fn(Cpu, &mut fastrand::Rng)) {
+        for cpu in [Cpu { avx2: false }, accelerated(|cpu| cpu)] {
+            check(cpu, &mut fastrand::Rng::with_seed(3));
+        }
+    }
+
+    #[test]
+    fn both_selects_find_each_one() {
+        with_both(|cpu, rng| {
+            for word in (0..500).map(|_| rng.u64(..) & rng.u64(..)).chain([0, u64::MAX]) {
+                for rank in 0..64 {
+                    let place = bits::ones(word).nth(rank as usize).unwrap_or(64);
+                    assert_eq!(cpu.select_in_word(word, rank), place);
+                }
+            }
+        });
+    }
+
+    #[test]
+    fn both_decoders_give_back_what_was_packed_at_every_width() {
+        with_both(|cpu, rng| {
+            for width in (0..=56).chain([64]) {
+                for (count, slack) in [(0, 0), (1, 0), (7, 64), (61, 3), (126, 0), (126, 64)] {
+                    let values: Vec<_> =
+                        (0..count).map(|_| rng.u64(..=bits::mask(width))).collect();
+                    let mut bytes = Vec::new();
+                    Packed::write(&mut bytes, width, values.iter().copied());
+                    assert_eq!(bytes.len(), Packed::size(count, width));
+                    bytes.extend((0..slack).map(|_| rng.u8(..)));
+                    let (packed, mut out) = (Packed::new(&bytes, width), [0; BLOCK]);
+
+                    cpu.sum_gaps(packed, 3, count, 10, &mut out);
+                    let mut sum = 10_u64;
+                    for (value, got) in values.iter().zip(out) {
+                        sum = sum.wrapping_add(*value).wrapping_add(3);
+                        assert_eq!(got, sum, "width {width}");
+                    }
+
+                    let highs = [(); BLOCK].map(|()| rng.u8(..));
+                    cpu.join_halves(&highs, packed, count, 10, &mut out);
+                    for (at, value) in values.iter().enumerate() {
+                        let joined = u64::from(highs[at]).unbounded_shl(width) | value;
+                        assert_eq!(out[at], joined.wrapping_add(10), "width {width}");
+                    }
+                }
+            }
+        });
+    }
+
+    #[test]
+    fn both_intersections_keep_just_the_members() {
+        with_both(|cpu, rng| {
+            for base in [0, (1 << 63) - 150, u64::MAX - 300] {
+                for len in 1..=BLOCK {
+                    let mut sorted: Vec<_> = (0..len).map(|_| base + rng.u64(..=300)).collect();
+                    sorted.sort_unstable();
+                    let block = std::array::from_fn(|at| sorted[at.min(len - 1)]);
+                    let candidates: Vec<_> = (base..=base + 300).filter(|_| rng.bool()).collect();
+                    let mut out = candidates.clone();
+                    let kept = cpu.intersect(&block, &mut out);
+                    assert!(
+                        out[..kept].iter().eq(candidates.iter().filter(|c| sorted.contains(c)))
+                    );
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,27 @@
+//! Bit packing, varints, and the vector kernels with their portable twins.
+//!
+//! Decoders here never panic on content: bytes past the end of a slice read as zero.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+pub(crate) mod bits;
+mod cpu;
+mod packed;
+mod portable;
+pub(crate) mod varint;
+
+pub(crate) use cpu::{BLOCK, Block, Cpu, accelerated, prefetch};
+pub(crate) use packed::{BitWriter, Packed};
+
+/// Moves the values that pass `keep` to the front, in order, and counts them. Unlike
+/// `Vec::retain` it has no branch to mispredict.
+#[inline(always)]
+pub(crate) fn compact(values: &mut [u64], mut keep: impl FnMut(u64) -> bool) -> usize {
+    let mut kept = 0;
+    for at in 0..values.len() {
+        let value = values[at];
+        values[kept] = value;
+        kept += usize::from(keep(value));
+    }
+    kept
+}

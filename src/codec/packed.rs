@@ -1,0 +1,75 @@
+//! Arrays of numbers at a fixed width in bits.
+
+use super::bits;
+
+/// A view of numbers packed end to end, lowest bit first.
+#[derive(Clone, Copy)]
+pub struct Packed<'a> {
+    pub(super) bytes: &'a [u8],
+    pub(super) width: u32,
+}
+
+impl<'a> Packed<'a> {
+    /// The widest field that one unaligned load reaches at any bit offset.
+    pub const MAX_UNALIGNED: u32 = 56;
+
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8], width: u32) -> Self {
+        Self { bytes, width }
+    }
+
+    /// The width to pack numbers up to `largest` at: at most 56, or else 64.
+    pub fn width_for(largest: u64) -> u32 {
+        Some(bits::width(largest)).filter(|&width| width <= Self::MAX_UNALIGNED).unwrap_or(64)
+    }
+
+    /// The bytes that `count` numbers take.
+    #[inline(always)]
+    pub fn size(count: usize, width: u32) -> usize {
+        (count * width as usize).div_ceil(8)
+    }
+
+    #[inline(always)]
+    pub fn get(self, index: usize) -> u64 {
+        let bit = index * self.width as usize;
+        bits::load(self.bytes, bit / 8) >> (bit % 8) & bits::mask(self.width)
+    }
+
+    /// Appends `values`, each of which fits `width` bits, and pads to a whole byte.
+    pub fn write(out: &mut Vec<u8>, width: u32, values: impl IntoIterator<Item = u64>) {
+        let mut writer = BitWriter::new(out);
+        values.into_iter().for_each(|value| writer.put(value, width));
+        writer.finish();
+    }
+}
+
+/// Appends fields of any width to a byte vector, lowest bit first.
+pub struct BitWriter<'a> {
+    out: &'a mut Vec<u8>,
+    pending: u64,
+    filled: u32,
+}
+
+impl<'a> BitWriter<'a> {
+    pub fn new(out: &'a mut Vec<u8>) -> Self {
+        Self { out, pending: 0, filled: 0 }
+    }
+
+    /// Appends `value`, which fits `width` bits.
+    #[inline(always)]
+    pub fn put(&mut self, value: u64, width: u32) {
+        debug_assert!(bits::width(value) <= width);
+        self.pending |= value << self.filled;
+        self.filled += width;
+        if self.filled >= 64 {
+            self.out.extend_from_slice(&self.pending.to_le_bytes());
+            self.filled -= 64;
+            self.pending = value.unbounded_shr(width - self.filled);
+        }
+    }
+
+    /// Pads to a whole byte with zeros.
+    pub fn finish(self) {
+        self.out.extend_from_slice(&self.pending.to_le_bytes()[..self.filled.div_ceil(8) as usize]);
+    }
+}

@@ -1,0 +1,73 @@
+//! LEB128: seven bits a byte, lowest first, with the top bit set on all bytes but the last.
+
+use crate::error::{Decoded, Malformed};
+
+const CUT_SHORT: Malformed = Malformed("a record is cut short");
+
+#[inline]
+pub fn put(out: &mut Vec<u8>, mut value: u64) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
+}
+
+/// The bytes that [`put`] writes for `value`.
+#[inline]
+pub fn len(value: u64) -> usize {
+    (value | 1).ilog2() as usize / 7 + 1
+}
+
+/// Reads a number from the front of `input`.
+#[inline(always)]
+pub fn take(input: &mut &[u8]) -> Decoded<u64> {
+    let mut value = 0;
+    for (at, &byte) in input.iter().enumerate().take(10) {
+        value |= u64::from(byte & 0x7f) << (7 * at);
+        if byte < 0x80 {
+            *input = &input[at + 1..];
+            return Ok(value);
+        }
+    }
+    Err(CUT_SHORT)
+}
+
+/// Writes `bytes` behind their length.
+pub fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
+    put(out, bytes.len() as u64);
+    out.extend_from_slice(bytes);
+}
+
+/// Reads what [`put_bytes`] wrote.
+#[inline(always)]
+pub fn take_bytes<'a>(input: &mut &'a [u8]) -> Decoded<&'a [u8]> {
+    let len = take(input)?;
+    take_exact(input, len)
+}
+
+#[inline(always)]
+pub fn take_exact<'a>(input: &mut &'a [u8], len: u64) -> Decoded<&'a [u8]> {
+    usize::try_from(len).ok().and_then(|len| input.split_off(..len)).ok_or(CUT_SHORT)
+}
+
+#[inline(always)]
+pub fn take_byte(input: &mut &[u8]) -> Decoded<u8> {
+    input.split_off_first().copied().ok_or(CUT_SHORT)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_of_every_length_come_back_and_cut_ones_fail() {
+        for value in (0..64).flat_map(|bit| [(1 << bit) - 1, 1 << bit]).chain([u64::MAX]) {
+            let mut bytes = Vec::new();
+            put(&mut bytes, value);
+            assert_eq!(bytes.len(), len(value));
+            assert_eq!(take(&mut &bytes[..]), Ok(value));
+            assert_eq!(take(&mut &bytes[..bytes.len() - 1]), Err(CUT_SHORT));
+        }
+    }
+}

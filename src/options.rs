@@ -1,0 +1,86 @@
+//! The resources that writing a file may use.
+
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+
+/// The default budget, for work and for a [`Cache`](crate::Cache) alike.
+pub(crate) const DEFAULT_MEMORY: usize = 256 << 20;
+
+/// How to write a file. Of these options, only the page size changes the bytes written.
+///
+/// ```
+/// let options = boskage::Options::new().memory(64 << 20).threads(4).page_size(16_384);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub(crate) memory: usize,
+    pub(crate) page_size: usize,
+    threads: usize,
+    tmp_dir: Option<PathBuf>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { memory: DEFAULT_MEMORY, page_size: 4096, threads: 0, tmp_dir: None }
+    }
+}
+
+impl Options {
+    /// 256 MiB of memory, all cores, pages of 4 KiB, and temporary files beside the output.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The bytes of working memory. What does not fit spills to temporary files.
+    ///
+    /// Pages of the files being read count against their [`Cache`](crate::Cache) instead.
+    #[must_use]
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.memory = bytes;
+        self
+    }
+
+    /// The most threads to work on; 0 means one for each core.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// The folder for spilled data.
+    #[must_use]
+    pub fn tmp_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.tmp_dir = Some(folder.into());
+        self
+    }
+
+    /// The page size: a power of two from 512 bytes to 1 MiB. Large pages suit remote stores.
+    #[must_use]
+    pub fn page_size(mut self, bytes: usize) -> Self {
+        self.page_size = bytes;
+        self
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        match self.threads {
+            0 => std::thread::available_parallelism().map_or(1, NonZero::get),
+            threads => threads,
+        }
+    }
+
+    /// These options, spilling beside `output` unless a folder was chosen.
+    pub(crate) fn beside(&self, output: &Path) -> Self {
+        let folder = self.tmp_dir.as_deref().unwrap_or_else(|| folder_of(output));
+        self.clone().tmp_dir(folder)
+    }
+
+    /// Where to spill: the system's folder for work that has no output to lie beside.
+    pub(crate) fn spill_folder(&self) -> PathBuf {
+        self.tmp_dir.clone().unwrap_or_else(std::env::temp_dir)
+    }
+}
+
+/// The folder that holds `path`, which for a bare name is the current one.
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}

@@ -1,0 +1,236 @@
+//! The LRU cache of verified pages.
+//!
+//! A hit only stamps its entry with the time, under a shared lock, so readers never wait for each
+//! other and no list is relinked. The order is restored when it is needed: eviction takes the
+//! oldest stamp from a heap, and queues the entry again if it has been stamped since.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+
+use bytes::Bytes;
+use hashbrown::HashTable;
+
+use crate::options::DEFAULT_MEMORY;
+
+/// What a page costs beyond its bytes: its table slot, heap slot and allocation headers.
+const ENTRY_OVERHEAD: usize = 256;
+const MIN_SHARD_BYTES: usize = 8 << 20;
+const MAX_SHARDS: usize = 64;
+
+/// A least-recently-used page cache with a byte budget, for any number of files and threads.
+///
+/// Clones are handles to the same cache. [`Cache::default`] is one cache of 256 MiB for the whole
+/// process, which [`Set::open`](crate::Set::open) and its like use.
+///
+/// ```
+/// use boskage::{Cache, Options, PagedFile, Set, SetBuilder};
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("squares.bsk");
+/// # let mut builder = SetBuilder::sorted(&path, &Options::new())?;
+/// # builder.extend((0..10_000).map(|n| n * n))?;
+/// # builder.finish()?;
+///
+/// let cache = Cache::new(16 << 20);
+/// let squares = Set::from_file(PagedFile::open(&path, &cache)?)?;
+/// squares.rank(1_000_000)?;
+/// assert_eq!(cache.stats().pages_read, 2); // the header and one more
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Cache {
+    shards: Arc<[Shard]>,
+}
+
+/// What the files that share a [`Cache`] have done since it was made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Pages read and checked, headers included. A mapped page counts when it is first touched.
+    pub pages_read: u64,
+    /// Requests for a page that the cache answered.
+    pub cache_hits: u64,
+    /// Pages dropped to stay within the budget.
+    pub evictions: u64,
+    /// The part of the budget now in use.
+    pub cached_bytes: u64,
+}
+
+/// Names a page among all the files of the process.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct PageId {
+    pub file: u64,
+    pub page: u64,
+}
+
+impl PageId {
+    /// Neighbouring pages get different low bits, so a file's pages seldom collide in a table.
+    #[inline(always)]
+    fn hash(self) -> u64 {
+        let product = (self.page ^ self.file.rotate_right(24)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        product ^ (product >> 32)
+    }
+}
+
+/// Whether a page is likely to be wanted again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reuse {
+    Likely,
+    /// Read by a long scan: kept if there is room, and first to go.
+    Unlikely,
+}
+
+/// Aligned so that no two shards share a cache line.
+#[derive(Default)]
+#[repr(align(128))]
+pub(super) struct Shard {
+    /// Counts hits, and serves as the clock.
+    hits: AtomicU64,
+    pages_read: AtomicU64,
+    pages: RwLock<Pages>,
+}
+
+#[derive(Default)]
+pub(super) struct Pages {
+    table: HashTable<Entry>,
+    /// Every entry once, under a stamp no later than its own.
+    queue: BinaryHeap<Reverse<(u64, PageId)>>,
+    insertions: u64,
+    evictions: u64,
+    bytes: usize,
+    budget: usize,
+}
+
+struct Entry {
+    id: PageId,
+    payload: Bytes,
+    used_at: AtomicU64,
+}
+
+impl Entry {
+    fn cost(&self) -> usize {
+        self.payload.len() + ENTRY_OVERHEAD
+    }
+}
+
+impl Cache {
+    /// A cache that holds at most `budget` bytes. Any budget works, even 0.
+    pub fn new(budget: usize) -> Self {
+        let count = 1 << (budget / MIN_SHARD_BYTES).clamp(1, MAX_SHARDS).ilog2();
+        let pages = || RwLock::new(Pages { budget: budget / count, ..Pages::default() });
+        Self { shards: (0..count).map(|_| Shard { pages: pages(), ..Shard::default() }).collect() }
+    }
+
+    /// The counters, summed over all files.
+    pub fn stats(&self) -> Stats {
+        let mut stats = Stats::default();
+        for shard in self.shards.iter() {
+            let pages = shard.read();
+            stats.pages_read += shard.pages_read.load(Relaxed);
+            stats.cache_hits += shard.hits.load(Relaxed);
+            stats.evictions += pages.evictions;
+            stats.cached_bytes += pages.bytes as u64;
+        }
+        stats
+    }
+
+    #[inline(always)]
+    pub(super) fn shard(&self, id: PageId) -> &Shard {
+        &self.shards[(id.hash() >> 48) as usize & (self.shards.len() - 1)]
+    }
+
+    pub(super) fn count_read(&self, id: PageId, pages: u64) {
+        self.shard(id).pages_read.fetch_add(pages, Relaxed);
+    }
+
+    pub(super) fn get(&self, id: PageId) -> Option<Bytes> {
+        let shard = self.shard(id);
+        shard.find(&shard.read(), id).cloned()
+    }
+
+    pub(super) fn contains(&self, id: PageId) -> bool {
+        self.shard(id).read().entry(id).is_some()
+    }
+
+    pub(super) fn insert(&self, id: PageId, payload: Bytes, reuse: Reuse) {
+        let shard = self.shard(id);
+        let mut pages = shard.write();
+        if pages.entry(id).is_some() {
+            return;
+        }
+        pages.insertions += 1;
+        let now = shard.hits.load(Relaxed) + pages.insertions;
+        let used_at = if reuse == Reuse::Likely { now } else { 0 };
+        let entry = Entry { id, payload, used_at: used_at.into() };
+        pages.bytes += entry.cost();
+        pages.table.insert_unique(id.hash(), entry, |entry| entry.id.hash());
+        pages.queue.push(Reverse((used_at, id)));
+        pages.evict();
+    }
+
+    /// Frees the pages of a file that was closed.
+    pub(super) fn forget(&self, file: u64) {
+        for shard in self.shards.iter() {
+            let pages = &mut *shard.write();
+            let freed = pages.table.extract_if(|entry| entry.id.file == file);
+            pages.bytes -= freed.map(|entry| entry.cost()).sum::<usize>();
+            pages.queue.retain(|Reverse((_, id))| id.file != file);
+        }
+    }
+}
+
+impl Default for Cache {
+    fn default() -> Self {
+        static SHARED: LazyLock<Cache> = LazyLock::new(|| Cache::new(DEFAULT_MEMORY));
+        SHARED.clone()
+    }
+}
+
+impl fmt::Debug for Cache {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Cache").field(&self.stats()).finish()
+    }
+}
+
+impl Shard {
+    #[inline(always)]
+    pub fn read(&self) -> RwLockReadGuard<'_, Pages> {
+        self.pages.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write(&self) -> RwLockWriteGuard<'_, Pages> {
+        self.pages.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Looks a page up in this shard's locked `pages`, and records the use.
+    #[inline(always)]
+    pub fn find<'a>(&self, pages: &'a Pages, id: PageId) -> Option<&'a Bytes> {
+        let entry = pages.entry(id)?;
+        entry.used_at.store(self.hits.fetch_add(1, Relaxed) + 1 + pages.insertions, Relaxed);
+        Some(&entry.payload)
+    }
+}
+
+impl Pages {
+    #[inline(always)]
+    fn entry(&self, id: PageId) -> Option<&Entry> {
+        self.table.find(id.hash(), |entry| entry.id == id)
+    }
+
+    fn evict(&mut self) {
+        while self.bytes > self.budget
+            && let Some(Reverse((queued_at, id))) = self.queue.pop()
+            && let Ok(slot) = self.table.find_entry(id.hash(), |entry| entry.id == id)
+        {
+            let used_at = slot.get().used_at.load(Relaxed);
+            if used_at > queued_at {
+                self.queue.push(Reverse((used_at, id)));
+            } else {
+                self.bytes -= slot.remove().0.cost();
+                self.evictions += 1;
+            }
+        }
+    }
+}

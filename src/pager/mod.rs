@@ -1,0 +1,29 @@
+//! Checksummed pages: the layer that every structure reads and writes through.
+//!
+//! Invariants:
+//!
+//! 1. No byte leaves this module before its page's checksum has held.
+//! 2. Files are immutable, so a cached page is never stale.
+//! 3. An *address* is an offset in the file. A *record* is the bytes at an address. One that fits
+//!    a page lies within a page; a longer one continues after each checksum.
+//! 4. The same records placed in the same order give the same file.
+//! 5. A file appears under its name complete and synced, or not at all.
+
+mod atomic;
+mod cache;
+mod file;
+mod header;
+mod reader;
+mod source;
+mod writer;
+
+pub(crate) use atomic::AtomicFile;
+pub use cache::{Cache, Stats};
+pub use file::PagedFile;
+pub use header::Kind;
+pub(crate) use reader::PageReader;
+pub use source::Source;
+pub(crate) use writer::PageWriter;
+
+#[cfg(test)]
+mod tests;

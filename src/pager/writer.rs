@@ -1,0 +1,165 @@
+//! Packing records into pages.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{self, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use super::header::{self, CHECKSUM_LEN, Digest, HEADER_LEN, Header, Kind};
+use super::{AtomicFile, Cache, PagedFile};
+use crate::Options;
+use crate::error::{Error, Result};
+
+/// How many of the latest pages stay open, for small records to fill what large ones left.
+const OPEN_PAGES: usize = 8;
+const WRITE_SIZE: usize = 256 << 10;
+
+/// Writes one file from front to back, and its header last.
+pub(crate) struct PageWriter {
+    destination: Destination,
+    /// What errors call the file.
+    path: PathBuf,
+    kind: Kind,
+    page_size: usize,
+    /// The payloads of the pages from `first_open` on.
+    open: VecDeque<Vec<u8>>,
+    first_open: u64,
+    /// Sealed pages that wait to be written.
+    sealed: Vec<u8>,
+    digest: Digest,
+    /// A failed write leaves a hole, so nothing may be committed after it.
+    failed: Option<io::ErrorKind>,
+}
+
+enum Destination {
+    Named(AtomicFile),
+    /// Has no name, so the system frees it however the process ends.
+    Scratch(File),
+}
+
+impl PageWriter {
+    /// Starts a file that [`commit`](Self::commit) will put at `path`.
+    pub fn create(path: &Path, kind: Kind, options: &Options) -> Result<Self> {
+        Self::new(Destination::Named(AtomicFile::create(path)?), path.into(), kind, options)
+    }
+
+    /// Starts a temporary file, to be read through [`reopen`](Self::reopen).
+    pub fn scratch(kind: Kind, options: &Options) -> Result<Self> {
+        let folder = options.spill_folder();
+        let file = tempfile::tempfile_in(&folder).map_err(Error::io("spill to", &folder))?;
+        Self::new(Destination::Scratch(file), folder.join("(temporary)"), kind, options)
+    }
+
+    fn new(destination: Destination, path: PathBuf, kind: Kind, options: &Options) -> Result<Self> {
+        let page_size = options.page_size;
+        if !header::is_page_size(page_size) {
+            return Err(Error::invalid(format!(
+                "the page size must be a power of two from 512 bytes to 1 MiB, not {page_size}"
+            )));
+        }
+        Ok(Self {
+            destination,
+            path,
+            kind,
+            page_size,
+            open: VecDeque::new(),
+            first_open: 1,
+            sealed: vec![0; page_size],
+            digest: Digest::EMPTY,
+            failed: None,
+        })
+    }
+
+    /// The longest record that fits one page.
+    pub fn capacity(&self) -> usize {
+        self.page_size - CHECKSUM_LEN
+    }
+
+    /// The longest root that fits the header page.
+    pub fn root_capacity(&self) -> usize {
+        self.capacity() - HEADER_LEN
+    }
+
+    /// Stores a record in the fullest open page that has room for it, or else in new pages, and
+    /// returns its address.
+    pub fn place(&mut self, record: &[u8]) -> Result<u64> {
+        let capacity = self.capacity();
+        let roomy =
+            (0..self.open.len()).filter(|&at| self.open[at].len() + record.len() <= capacity);
+        if let Some(at) = roomy.max_by_key(|&at| self.open[at].len()) {
+            let address = self.address(at) + self.open[at].len() as u64;
+            self.open[at].extend_from_slice(record);
+            return Ok(address);
+        }
+        let address = self.address(self.open.len());
+        for part in record.chunks(capacity) {
+            let full = self.open.len() == OPEN_PAGES;
+            let mut page = if full { self.close_oldest()? } else { Vec::new() };
+            page.extend_from_slice(part);
+            self.open.push_back(page);
+        }
+        Ok(address)
+    }
+
+    /// Completes the file with `root` in its header, and gives it its name.
+    pub fn commit(mut self, root: &[u8]) -> Result<()> {
+        self.complete(root)?;
+        match self.destination {
+            Destination::Named(file) => file.commit(),
+            Destination::Scratch(_) => Ok(()),
+        }
+    }
+
+    /// Completes the file with `root` in its header, and opens it without giving it a name.
+    pub fn reopen(mut self, root: &[u8], cache: &Cache) -> Result<PagedFile> {
+        self.complete(root)?;
+        let file = self.destination.file().try_clone().map_err(Error::io("open", &self.path))?;
+        PagedFile::from_source(&self.path.display().to_string(), file, cache)
+    }
+
+    fn address(&self, open_page: usize) -> u64 {
+        (self.first_open + open_page as u64) * self.page_size as u64
+    }
+
+    /// Seals the oldest open page, and returns its buffer for reuse.
+    fn close_oldest(&mut self) -> Result<Vec<u8>> {
+        let mut page = self.open.pop_front().unwrap_or_default();
+        page.resize(self.page_size, 0);
+        self.digest.add(header::seal(self.first_open, &mut page));
+        self.first_open += 1;
+        self.sealed.append(&mut page);
+        if self.sealed.len() >= WRITE_SIZE {
+            self.write_sealed()?;
+        }
+        Ok(page)
+    }
+
+    fn write_sealed(&mut self) -> Result<()> {
+        let written = match self.failed {
+            Some(kind) => Err(kind.into()),
+            None => self.destination.file().write_all(&self.sealed),
+        };
+        self.sealed.clear();
+        self.failed = written.as_ref().err().map(io::Error::kind);
+        written.map_err(Error::io("write", &self.path))
+    }
+
+    fn complete(&mut self, root: &[u8]) -> Result<()> {
+        while !self.open.is_empty() {
+            self.close_oldest()?;
+        }
+        self.write_sealed()?;
+        self.destination.file().rewind().map_err(Error::io("write", &self.path))?;
+        self.sealed = Header::page(self.kind, self.page_size, self.first_open, self.digest, root);
+        self.write_sealed()
+    }
+}
+
+impl Destination {
+    fn file(&self) -> &File {
+        match self {
+            Self::Named(atomic) => atomic.file(),
+            Self::Scratch(file) => file,
+        }
+    }
+}
