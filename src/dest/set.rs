@@ -1,0 +1,311 @@
+//! The reader of a stored set.
+
+use std::fmt;
+use std::ops::{Bound, Range, RangeBounds};
+use std::path::Path;
+
+use bytes::{Buf, Bytes};
+
+use super::cursor::{Cursor, Iter};
+use super::leaf::Leaf;
+use super::node::{Span, Target};
+use super::tree::Tree;
+use super::walker::Walker;
+use crate::codec::{Cpu, accelerated};
+use crate::error::{Malformed, Result};
+use crate::pager::{Cache, Kind, PagedFile};
+
+/// Ascending 64-bit values, compressed on disk, with rank and select.
+///
+/// Values repeat only in a multiset. Each query reads one page for each level of the tree, which
+/// is two for 100 million values. Clones are cheap and share the file.
+///
+/// ```
+/// use boskage::{Options, Set, SetBuilder};
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("primes.bsk");
+///
+/// let mut builder = SetBuilder::new(&path, &Options::new())?;
+/// builder.extend([7, 2, 13, 5, 3, 11])?;
+/// builder.finish()?;
+///
+/// let primes = Set::open(&path)?;
+/// assert_eq!(primes.rank(10)?, 4);
+/// assert_eq!(primes.select(4)?, Some(11));
+/// assert_eq!(primes.next(8)?, Some(11));
+/// assert_eq!(primes.count(3..=11)?, 4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Set {
+    pub(super) tree: Tree,
+    pub(super) repeats: bool,
+}
+
+impl Set {
+    /// Opens a set with `pread` and the [default cache](Cache::default).
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_file(PagedFile::open(path, &Cache::default())?)
+    }
+
+    /// The set in an open file.
+    pub fn from_file(file: PagedFile) -> Result<Self> {
+        let mut root = file.root(Kind::Set)?;
+        let Ok(repeats @ (0 | 1)) = root.try_get_u8() else {
+            return Err(file.malformed(0, Malformed("the set's flags are unknown")));
+        };
+        Self::from_root(file, root, 0, repeats == 1)
+    }
+
+    /// A tree whose `root` lies in another structure, in the page of `address`.
+    #[inline]
+    pub(crate) fn from_root(
+        file: PagedFile,
+        root: Bytes,
+        address: u64,
+        repeats: bool,
+    ) -> Result<Self> {
+        Ok(Self { tree: Tree::open(file, root, address)?, repeats })
+    }
+
+    /// The number of values, repeats included.
+    pub fn len(&self) -> u64 {
+        self.tree.span.end
+    }
+
+    /// Whether there are no values.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Whether any value occurs more than once.
+    pub fn has_repeats(&self) -> bool {
+        self.repeats
+    }
+
+    /// The least value. Reads no page.
+    pub fn first(&self) -> Option<u64> {
+        (!self.is_empty()).then_some(self.tree.span.floor)
+    }
+
+    /// The greatest value. Reads no page.
+    pub fn last(&self) -> Option<u64> {
+        (!self.is_empty()).then_some(self.tree.span.last)
+    }
+
+    /// The number of values below `value`. Roaring's `rank` counts `value` too; this does not.
+    pub fn rank(&self, value: u64) -> Result<u64> {
+        let rank = self.tree.ask(
+            Target::Value(value),
+            #[inline(always)]
+            |cpu, leaf, span| rank_in(cpu, leaf, span, value),
+        );
+        Ok(rank?.unwrap_or(self.len()))
+    }
+
+    /// The value that has `position` values before it.
+    #[doc(alias = "access")]
+    pub fn select(&self, position: u64) -> Result<Option<u64>> {
+        self.tree.ask(
+            Target::Position(position),
+            #[inline(always)]
+            |cpu, leaf, span| select_in(cpu, leaf, span, position),
+        )
+    }
+
+    /// The position and the value of the first value that is at least `value`.
+    pub fn search(&self, value: u64) -> Result<Option<(u64, u64)>> {
+        self.tree.ask(
+            Target::Value(value),
+            #[inline(always)]
+            |cpu, leaf, span| {
+                let position = rank_in(cpu, leaf, span, value);
+                (position, select_in(cpu, leaf, span, position))
+            },
+        )
+    }
+
+    /// Whether `value` is present.
+    pub fn contains(&self, value: u64) -> Result<bool> {
+        let found = self.tree.ask(
+            Target::Value(value),
+            #[inline(always)]
+            |cpu, leaf, _| leaf.contains(cpu, value),
+        );
+        Ok(found? == Some(true))
+    }
+
+    /// The least value that is at least `value`.
+    pub fn next(&self, value: u64) -> Result<Option<u64>> {
+        Ok(self.search(value)?.map(|(_, next)| next))
+    }
+
+    /// The greatest value that is at most `value`.
+    pub fn prev(&self, value: u64) -> Result<Option<u64>> {
+        let Some(above) = value.checked_add(1) else { return Ok(self.last()) };
+        let prev =
+            self.tree.ask(Target::Value(above), |cpu, leaf, span| match leaf.rank(cpu, above) {
+                0 => (span.start > 0).then_some(span.floor),
+                rank => Some(leaf.get(cpu, rank - 1)),
+            });
+        Ok(prev?.unwrap_or(self.last()))
+    }
+
+    /// The number of values in `range`, from two searches.
+    pub fn count(&self, range: impl RangeBounds<u64>) -> Result<u64> {
+        let positions = self.positions(range)?;
+        Ok(positions.end - positions.start)
+    }
+
+    /// The sum of the first `count` gaps of a set built [from gaps](crate::SetBuilder::from_gaps).
+    /// [`rank`](Self::rank) searches these sums: it gives the index of the gap that reaches a total.
+    pub fn sum(&self, count: u64) -> Result<Option<u64>> {
+        count.checked_sub(1).map_or(Ok(Some(0)), |position| self.select(position))
+    }
+
+    /// The value at `position` less the one before it, or less 0 for the first.
+    pub fn gap(&self, position: u64) -> Result<Option<u64>> {
+        self.tree.ask(Target::Position(position), |cpu, leaf, span| {
+            let before = match position {
+                0 => 0,
+                _ if position == span.start => span.floor,
+                _ => select_in(cpu, leaf, span, position - 1),
+            };
+            select_in(cpu, leaf, span, position).wrapping_sub(before)
+        })
+    }
+
+    /// The [`rank`](Self::rank) of each value. Any order is right; ascending is fastest, and reads
+    /// each page once however small the cache.
+    pub fn rank_many(&self, values: &[u64]) -> Result<Vec<u64>> {
+        self.ask_many(values, Target::Value, self.len(), rank_in)
+    }
+
+    /// The [`select`](Self::select) of each position, in the manner of [`rank_many`](Self::rank_many).
+    pub fn select_many(&self, positions: &[u64]) -> Result<Vec<Option<u64>>> {
+        self.ask_many(
+            positions,
+            Target::Position,
+            None,
+            #[inline(always)]
+            |cpu, leaf, span, position| Some(select_in(cpu, leaf, span, position)),
+        )
+    }
+
+    /// Whether each value is present, in the manner of [`rank_many`](Self::rank_many).
+    pub fn contains_many(&self, values: &[u64]) -> Result<Vec<bool>> {
+        self.ask_many(
+            values,
+            Target::Value,
+            false,
+            #[inline(always)]
+            |cpu, leaf, _, value| leaf.contains(cpu, value),
+        )
+    }
+
+    /// A cursor before the first value.
+    pub fn cursor(&self) -> Cursor {
+        Cursor::new(self.tree.clone())
+    }
+
+    /// All values, in ascending order.
+    ///
+    /// ```
+    /// # use boskage::{Options, Set, SetBuilder};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("primes.bsk");
+    /// # let mut builder = SetBuilder::new(&path, &Options::new())?;
+    /// # builder.extend([2, 3, 5, 7, 11, 13])?;
+    /// # builder.finish()?;
+    /// let primes = Set::open(&path)?;
+    /// let largest: Vec<u64> = primes.iter().rev().take(2).collect::<Result<_, _>>()?;
+    /// assert_eq!(largest, [13, 11]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn iter(&self) -> Iter {
+        Iter::new(&self.tree, 0..self.len())
+    }
+
+    /// The values in `range`, in ascending order.
+    pub fn range(&self, range: impl RangeBounds<u64>) -> Result<Iter> {
+        Ok(Iter::new(&self.tree, self.positions(range)?))
+    }
+
+    fn positions(&self, range: impl RangeBounds<u64>) -> Result<Range<u64>> {
+        let after =
+            |value: u64| value.checked_add(1).map_or(Ok(self.len()), |above| self.rank(above));
+        let start = match range.start_bound() {
+            Bound::Included(&value) => self.rank(value)?,
+            Bound::Excluded(&value) => after(value)?,
+            Bound::Unbounded => 0,
+        };
+        let end = match range.end_bound() {
+            Bound::Included(&value) => after(value)?,
+            Bound::Excluded(&value) => self.rank(value)?,
+            Bound::Unbounded => self.len(),
+        };
+        Ok(start..end.max(start))
+    }
+
+    #[inline(always)]
+    fn ask_many<T: Copy>(
+        &self,
+        keys: &[u64],
+        target: impl Fn(u64) -> Target,
+        beyond: T,
+        question: impl Fn(Cpu, &Leaf<'_>, &Span, u64) -> T,
+    ) -> Result<Vec<T>> {
+        let mut answers = vec![beyond; keys.len()];
+        if !keys.is_sorted() {
+            for (answer, &key) in answers.iter_mut().zip(keys) {
+                let found = self.tree.ask(
+                    target(key),
+                    #[inline(always)]
+                    |cpu, leaf, span| question(cpu, leaf, span, key),
+                );
+                *answer = found?.unwrap_or(beyond);
+            }
+            return Ok(answers);
+        }
+        let mut walker = Walker::new(self.tree.clone(), 1);
+        accelerated(
+            #[inline(always)]
+            |cpu| {
+                for (answer, &key) in answers.iter_mut().zip(keys) {
+                    if walker.goto(target(key))? {
+                        *answer = question(cpu, &walker.leaf(), walker.span(), key);
+                    }
+                }
+                Ok(answers)
+            },
+        )
+    }
+}
+
+#[inline(always)]
+fn rank_in(cpu: Cpu, leaf: &Leaf<'_>, span: &Span, value: u64) -> u64 {
+    span.start + leaf.rank(cpu, value) as u64
+}
+
+#[inline(always)]
+fn select_in(cpu: Cpu, leaf: &Leaf<'_>, span: &Span, position: u64) -> u64 {
+    leaf.get(cpu, (position - span.start) as usize)
+}
+
+impl IntoIterator for &Set {
+    type Item = Result<u64>;
+    type IntoIter = Iter;
+
+    fn into_iter(self) -> Iter {
+        self.iter()
+    }
+}
+
+impl fmt::Debug for Set {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Set")
+            .field("file", &self.tree.file.name())
+            .field("len", &self.len())
+            .finish_non_exhaustive()
+    }
+}
