@@ -1,0 +1,218 @@
+//! Writes an index from lists that are already in order.
+
+use std::fmt;
+use std::path::Path;
+
+use super::Schema;
+use super::dictionary::{DictionaryWriter, MAX_KEY};
+use super::schema::Manifest;
+use crate::Options;
+use crate::codec::varint;
+use crate::dest::TreeWriter;
+use crate::error::{Error, Result};
+use crate::pager::{Kind, PageWriter};
+
+/// A list up to this size lies in its dictionary entry, where it needs no read of its own.
+const MAX_INLINE: usize = 512;
+
+/// Writes an [`Index`](crate::Index) from ascending keys with ascending document numbers, in one
+/// pass and a few pages of memory. For any other order there is the [`Inverter`](crate::Inverter).
+///
+/// A list that is refused is left out, and the builder can go on.
+///
+/// ```
+/// use boskage::{Index, IndexBuilder, Options, Schema};
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("colours.bsk");
+///
+/// let mut builder = IndexBuilder::new(&path, Schema::new(), &Options::new())?;
+/// builder.add("colour=green", [1, 5, 9])?;
+/// builder.add("size=large", [5, 6, 9])?;
+/// builder.finish()?;
+///
+/// assert_eq!(Index::open(&path)?.query("colour=green size=large")?.count()?, 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct IndexBuilder {
+    pages: PageWriter,
+    pub(super) manifest: Manifest,
+    keys: DictionaryWriter,
+    list: List,
+    ids: DictionaryWriter,
+    lengths: Sums,
+    /// The number of the next document to be added.
+    pub(super) next_document: u64,
+    entry: Vec<u8>,
+    root: Vec<u8>,
+}
+
+/// The list being written.
+struct List {
+    key: Vec<u8>,
+    documents: TreeWriter,
+    frequencies: Sums,
+    last: Option<u64>,
+    len: u64,
+}
+
+/// Small numbers, stored as a tree of their running sums.
+struct Sums {
+    tree: TreeWriter,
+    total: u64,
+}
+
+impl Sums {
+    fn new() -> Self {
+        Self { tree: TreeWriter::new(), total: 0 }
+    }
+
+    #[inline]
+    fn push(&mut self, pages: &mut PageWriter, number: u32) -> Result<()> {
+        let Some(total) = self.total.checked_add(number.into()) else {
+            return Err(Error::Overflow { what: "a sum of frequencies or lengths" });
+        };
+        self.total = total;
+        self.tree.push(pages, total)
+    }
+}
+
+impl IndexBuilder {
+    /// Starts an index that will appear at `path` on [`finish`](Self::finish).
+    pub fn new(path: impl AsRef<Path>, schema: Schema, options: &Options) -> Result<Self> {
+        let (documents, frequencies) = (TreeWriter::new(), Sums::new());
+        Ok(Self {
+            pages: PageWriter::create(path.as_ref(), Kind::Index, options)?,
+            manifest: Manifest { schema, ..Manifest::default() },
+            keys: DictionaryWriter::default(),
+            list: List { key: Vec::new(), documents, frequencies, last: None, len: 0 },
+            ids: DictionaryWriter::default(),
+            lengths: Sums::new(),
+            next_document: 0,
+            entry: Vec::new(),
+            root: Vec::new(),
+        })
+    }
+
+    /// Adds the list of `key`, which is at most 32,766 bytes. Each frequency is 1.
+    pub fn add(
+        &mut self,
+        key: impl AsRef<[u8]>,
+        documents: impl IntoIterator<Item = u64>,
+    ) -> Result<()> {
+        self.add_with_frequencies(key, documents.into_iter().map(|document| (document, 1)))
+    }
+
+    /// Adds the list of `key`, as pairs of a document and a frequency.
+    pub fn add_with_frequencies(
+        &mut self,
+        key: impl AsRef<[u8]>,
+        postings: impl IntoIterator<Item = (u64, u32)>,
+    ) -> Result<()> {
+        self.begin_list(key.as_ref())?;
+        postings
+            .into_iter()
+            .try_for_each(|(document, frequency)| self.push(document, frequency))?;
+        self.end_list()
+    }
+
+    /// Describes the next document, and returns its number. Numbers start at 0.
+    ///
+    /// An index with [lengths](Schema::lengths) needs this for every document. Otherwise it serves
+    /// to give external ids, of at most 32,766 bytes, and to count documents that are in no list.
+    pub fn add_document(&mut self, length: u32, id: Option<&[u8]>) -> Result<u64> {
+        let document = self.next_document;
+        if let Some(id) = id {
+            self.add_id(document, id)?;
+        }
+        if self.manifest.schema.has_lengths() {
+            self.lengths.push(&mut self.pages, length)?;
+        }
+        self.next_document += 1;
+        Ok(document)
+    }
+
+    /// Completes the file and puts it in place.
+    pub fn finish(mut self) -> Result<()> {
+        let (described, listed) = (self.next_document, self.manifest.documents);
+        if self.manifest.schema.has_lengths() && listed > described {
+            return Err(Error::invalid(format!(
+                "a list has document {}, but only {described} documents have lengths",
+                listed - 1
+            )));
+        }
+        self.manifest.documents = listed.max(described);
+
+        // The keys' root gets most of the header, since every query starts there.
+        let room = self.pages.root_capacity() - Manifest::OVERHEAD;
+        let mut lengths = Vec::new();
+        self.lengths.tree.finish(&mut self.pages, room / 8, &mut lengths)?;
+        let ids = self.ids.finish(&mut self.pages, room / 8)?;
+        let keys = self.keys.finish(&mut self.pages, room - lengths.len() - ids.len())?;
+        self.manifest.roots = [lengths.into(), ids.into(), keys.into()];
+        self.pages.commit(&self.manifest.to_bytes())
+    }
+
+    pub(super) fn add_id(&mut self, document: u64, id: &[u8]) -> Result<()> {
+        check_id(id)?;
+        self.ids.push(&mut self.pages, &document.to_be_bytes(), id)
+    }
+
+    pub(super) fn begin_list(&mut self, key: &[u8]) -> Result<()> {
+        check_key(key)?;
+        if let Some(previous) = self.keys.last_key().filter(|&previous| previous >= key) {
+            return Err(Error::UnsortedKeys { previous: previous.into(), key: key.into() });
+        }
+        let list = &mut self.list;
+        key.clone_into(&mut list.key);
+        list.documents.abandon();
+        list.frequencies.tree.abandon();
+        (list.last, list.len, list.frequencies.total) = (None, 0, 0);
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, document: u64, frequency: u32) -> Result<()> {
+        let list = &mut self.list;
+        if let Some(previous) = list.last.filter(|&previous| previous >= document) {
+            return Err(Error::Unsorted { previous, value: document });
+        }
+        list.last = Some(document);
+        list.len += 1;
+        if self.manifest.schema.has_frequencies() {
+            list.frequencies.push(&mut self.pages, frequency)?;
+        }
+        list.documents.push(&mut self.pages, document)
+    }
+
+    pub(super) fn end_list(&mut self) -> Result<()> {
+        let Self { pages, list, entry, root, manifest, .. } = self;
+        let inline = MAX_INLINE.min(pages.capacity() / 8);
+        entry.clear();
+        if manifest.schema.has_frequencies() {
+            root.clear();
+            list.frequencies.tree.finish(pages, inline, root)?;
+            varint::put_bytes(entry, root);
+        }
+        list.documents.finish(pages, inline, entry)?;
+        manifest.keys += 1;
+        manifest.postings += list.len;
+        manifest.documents =
+            manifest.documents.max(list.last.map_or(0, |last| last.saturating_add(1)));
+        self.keys.push(pages, &list.key, entry)
+    }
+}
+
+#[inline]
+pub(super) fn check_key(key: &[u8]) -> Result<()> {
+    Error::check_limit("the length of a key in bytes", key.len(), MAX_KEY)
+}
+
+pub(super) fn check_id(id: &[u8]) -> Result<()> {
+    Error::check_limit("the length of an external id in bytes", id.len(), MAX_KEY)
+}
+
+impl fmt::Debug for IndexBuilder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("IndexBuilder").field("keys", &self.manifest.keys).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,176 @@
+//! A static B-tree from byte keys to byte values, with front-coded keys.
+
+mod node;
+mod writer;
+
+use bytes::Bytes;
+
+use crate::codec::varint;
+use crate::error::{Decoded, Malformed, Result, ensure};
+use crate::pager::{PageReader, PagedFile};
+use node::Node;
+pub(super) use writer::DictionaryWriter;
+
+/// The longest key in bytes, which is Lucene's limit too.
+pub(super) const MAX_KEY: usize = 32_766;
+/// Above any node: two entries of the longest key, or one with the longest value.
+const MAX_NODE: u64 = 1 << 20;
+
+#[derive(Clone)]
+pub(super) struct Dictionary {
+    file: PagedFile,
+    /// The top node, or nothing if there are no keys.
+    root: Bytes,
+}
+
+/// Bytes from the file, with an address in the page where they start.
+#[derive(Clone)]
+pub(super) struct Located {
+    pub bytes: Bytes,
+    pub address: u64,
+}
+
+/// Where a child node lies, and the level that it must have.
+struct Child {
+    address: u64,
+    len: usize,
+    level: u8,
+}
+
+impl Child {
+    #[inline]
+    fn parse(mut value: &[u8], level: u8) -> Decoded<Self> {
+        let (address, len) = (varint::take(&mut value)?, varint::take(&mut value)?);
+        ensure(len <= MAX_NODE, "a dictionary node is too long")?;
+        Ok(Self { address, len: len as usize, level })
+    }
+
+    #[inline]
+    fn read(&self, reader: &mut PageReader) -> Result<Located> {
+        let bytes = reader.record(self.address, self.len)?;
+        if bytes.first() != Some(&self.level) {
+            let problem =
+                Malformed("a dictionary node is not at the level that its parent implies");
+            return Err(reader.file().malformed(self.address, problem));
+        }
+        Ok(Located { bytes, address: self.address })
+    }
+}
+
+impl Dictionary {
+    pub fn new(file: PagedFile, root: Bytes) -> Self {
+        Self { file, root }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.root.is_empty()
+    }
+
+    /// The value of `key`.
+    pub fn get(&self, key: &[u8]) -> Result<Option<Located>> {
+        if self.is_empty() {
+            return Ok(None);
+        }
+        let mut reader = PageReader::new(self.file.clone());
+        let mut below: Option<Located> = None;
+        loop {
+            let (bytes, address) =
+                below.as_ref().map_or((&self.root, 0), |n| (&n.bytes, n.address));
+            let malformed = |problem| self.file.malformed(address, problem);
+            let node = Node::parse(bytes).map_err(malformed)?;
+            let Some(level) = node.level.checked_sub(1) else {
+                let value = node.get(key).map_err(malformed)?;
+                return Ok(value.map(|value| Located { bytes: bytes.slice_ref(value), address }));
+            };
+            let entry = node.seek(key).and_then(|mut entries| node::take_entry(&mut entries));
+            let child =
+                entry.and_then(|entry| Child::parse(entry.value, level)).map_err(malformed)?;
+            below = Some(child.read(&mut reader)?);
+        }
+    }
+
+    /// The entries whose keys start with `prefix`. It is one of `scans` that are used together.
+    pub fn scan(&self, prefix: &[u8], scans: usize) -> Scan {
+        Scan {
+            reader: PageReader::one_of(scans, self.file.clone()),
+            unentered: (!self.is_empty()).then(|| Located { bytes: self.root.clone(), address: 0 }),
+            path: Vec::new(),
+            prefix: prefix.into(),
+            key: Vec::new(),
+            previous: None,
+        }
+    }
+}
+
+/// Entries in ascending order. Since it checks that order, no forged tree can make it loop.
+pub(super) struct Scan {
+    reader: PageReader,
+    /// A node to go down into.
+    unentered: Option<Located>,
+    /// From the root down, each node's level and the entries that it has left.
+    path: Vec<(u8, Located)>,
+    prefix: Vec<u8>,
+    key: Vec<u8>,
+    previous: Option<Vec<u8>>,
+}
+
+impl Scan {
+    /// The key of the entry that `next` gave last.
+    pub fn key(&self) -> &[u8] {
+        &self.key
+    }
+
+    /// The next value. After an error the scan is at its end.
+    pub fn next(&mut self) -> Result<Option<Located>> {
+        let next = self.step();
+        if !matches!(next, Ok(Some(_))) {
+            self.path.clear();
+        }
+        next
+    }
+
+    fn step(&mut self) -> Result<Option<Located>> {
+        loop {
+            if let Some(Located { bytes, address }) = self.unentered.take() {
+                let start =
+                    Node::parse(&bytes).and_then(|node| Ok((node.level, node.seek(&self.prefix)?)));
+                let (level, entries) = start.map_err(|problem| self.malformed(address, problem))?;
+                self.path.push((level, Located { bytes: bytes.slice_ref(entries), address }));
+            }
+            let Some((level, Located { bytes, address })) = self.path.pop() else {
+                return Ok(None);
+            };
+            let mut entries = &bytes[..];
+            let entry = node::take_entry(&mut entries)
+                .map_err(|problem| self.malformed(address, problem))?;
+            if !entries.is_empty() {
+                self.path.push((level, Located { bytes: bytes.slice_ref(entries), address }));
+            }
+            if let Some(level) = level.checked_sub(1) {
+                let child = Child::parse(entry.value, level);
+                let child = child.map_err(|problem| self.malformed(address, problem))?;
+                self.unentered = Some(child.read(&mut self.reader)?);
+                continue;
+            }
+            self.follow(&entry).map_err(|problem| self.malformed(address, problem))?;
+            if self.key.starts_with(&self.prefix) {
+                return Ok(Some(Located { bytes: bytes.slice_ref(entry.value), address }));
+            } else if self.key > self.prefix {
+                return Ok(None);
+            }
+        }
+    }
+
+    fn follow(&mut self, entry: &node::Entry<'_>) -> Decoded<()> {
+        ensure(entry.shared <= self.key.len(), "a key shares more than there is")?;
+        self.key.truncate(entry.shared);
+        self.key.extend_from_slice(entry.suffix);
+        let ascends = self.previous.as_ref().is_none_or(|previous| *previous < self.key);
+        self.previous.get_or_insert_default().clone_from(&self.key);
+        ensure(ascends && self.key.len() <= MAX_KEY, "the keys are out of order")
+    }
+
+    fn malformed(&self, address: u64, problem: Malformed) -> crate::Error {
+        self.reader.file().malformed(address, problem)
+    }
+}

@@ -1,0 +1,136 @@
+//! Turns a query into set algebra over an index's lists.
+
+mod parse;
+
+use super::Index;
+use super::terms::for_each_term;
+use crate::dest::Bitset;
+use crate::error::{Error, Result};
+use crate::{Options, Set, SetBuilder, SetExpr};
+#[cfg(feature = "interchange")]
+pub(crate) use parse::unescape;
+use parse::{MAX_TERMS, Query};
+
+/// A prefix with more keys than this has its union computed ahead, a list at a time.
+const MAX_OPEN_LISTS: usize = 16;
+/// The memory that one query's unions may take. Past it, they go to temporary files.
+const UNION_MEMORY: usize = 8 << 20;
+
+impl Index {
+    /// Parses a query and looks its terms up. The result is computed as it is consumed.
+    ///
+    /// | query | documents with |
+    /// |---|---|
+    /// | `oak ash`, `oak AND ash` | both terms |
+    /// | `oak OR ash elm` | the first, or both of the others |
+    /// | `oak NOT (ash OR elm)` | the first, and neither of the others |
+    /// | `oak*` | any key that starts so |
+    /// | `"a (b)"`, `"a "*` | a key with any bytes, by the escapes `\"`, `\\`, `\t`, `\n`, `\r`, `\xHH` |
+    ///
+    /// An unknown term is an empty list. On an index built from text, words are cut and folded as
+    /// that text was. Positions are not stored, so quotes do not make a phrase. A query may have
+    /// 4,096 terms and 1 MiB, and nest 100 deep.
+    pub fn query(&self, query: &str) -> Result<SetExpr> {
+        let mut resolver = Resolver { index: self, lists: 0, memory: UNION_MEMORY };
+        Ok(resolver.resolve(&parse::parse(query)?)?.unwrap_or(SetExpr::below(0)))
+    }
+}
+
+struct Resolver<'a> {
+    index: &'a Index,
+    /// The lists that the expression will keep open.
+    lists: usize,
+    memory: usize,
+}
+
+impl Resolver<'_> {
+    /// `None` for a part that is all punctuation, which like that in the text is passed over.
+    fn resolve(&mut self, query: &Query<'_>) -> Result<Option<SetExpr>> {
+        let operands = match query {
+            Query::All(operands) => &operands[..],
+            Query::Any(operands) => {
+                let resolved =
+                    operands.iter().filter_map(|operand| self.resolve(operand).transpose());
+                let resolved = resolved.collect::<Result<Vec<_>>>()?;
+                return Ok((!resolved.is_empty()).then(|| SetExpr::or(resolved)));
+            }
+            single => std::slice::from_ref(single),
+        };
+        let (mut wanted, mut unwanted) = (Vec::with_capacity(operands.len()), Vec::new());
+        for operand in operands {
+            match operand {
+                Query::Term { text, quoted, prefix } => {
+                    self.term(text, *quoted, *prefix, &mut wanted)?
+                }
+                Query::Not(inner) => unwanted.extend(self.resolve(inner)?),
+                nested => wanted.extend(self.resolve(nested)?),
+            }
+        }
+        Ok(match (wanted.is_empty(), unwanted.is_empty()) {
+            (true, true) => None,
+            (false, true) => Some(SetExpr::and(wanted)),
+            (true, false) => {
+                Some(SetExpr::and_not(SetExpr::below(self.index.document_count()), unwanted))
+            }
+            (false, false) => Some(SetExpr::and_not(SetExpr::and(wanted), unwanted)),
+        })
+    }
+
+    /// Appends the lists that one word or quoted key stands for.
+    fn term(
+        &mut self,
+        text: &[u8],
+        quoted: bool,
+        prefix: bool,
+        out: &mut Vec<SetExpr>,
+    ) -> Result<()> {
+        let is_folded = || text.iter().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9'));
+        if self.index.manifest.text
+            && !is_folded()
+            && let Ok(text) = str::from_utf8(text)
+        {
+            let mut terms = Vec::new();
+            for_each_term(text, |term| {
+                terms.push(term.to_vec());
+                Error::check_limit("the number of terms in a query", terms.len(), MAX_TERMS)
+            })?;
+            if !quoted || terms.len() == 1 {
+                for (at, term) in terms.iter().enumerate() {
+                    out.push(self.key(term, prefix && at + 1 == terms.len())?);
+                }
+                return Ok(());
+            }
+        }
+        out.push(self.key(text, prefix)?);
+        Ok(())
+    }
+
+    fn key(&mut self, key: &[u8], prefix: bool) -> Result<SetExpr> {
+        self.lists += 1;
+        Error::check_limit("the number of terms in a query", self.lists, 2 * MAX_TERMS)?;
+        if !prefix {
+            return Ok(self.index.documents(key)?.into());
+        }
+        let mut lists = self.index.lists(key).map(|list| Ok(list?.1.documents));
+        let most = if self.lists < MAX_TERMS { MAX_OPEN_LISTS } else { 1 };
+        let first = lists.by_ref().take(most + 1).collect::<Result<Vec<_>>>()?;
+        if first.len() <= most {
+            self.lists += first.len().saturating_sub(1);
+            return Ok(SetExpr::or(first));
+        }
+        self.union(first.into_iter().map(Ok).chain(lists))
+    }
+
+    fn union(&mut self, lists: impl Iterator<Item = Result<Set>>) -> Result<SetExpr> {
+        let bytes = self.index.document_count().div_ceil(8);
+        if bytes <= self.memory as u64 {
+            self.memory -= bytes as usize;
+            return Bitset::union(bytes as usize, lists);
+        }
+        let mut union = SetBuilder::scratch(&Options::new().memory(UNION_MEMORY).threads(1))?;
+        for list in lists {
+            SetExpr::from(list?).into_iter().try_for_each(|document| union.push(document?))?;
+        }
+        Ok(union.into_set(self.index.file.cache())?.into())
+    }
+}

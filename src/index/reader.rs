@@ -1,0 +1,167 @@
+//! The reader of a stored index.
+
+use std::fmt;
+use std::path::Path;
+
+use bytes::Bytes;
+
+use super::dictionary::{Dictionary, Scan};
+use super::schema::Manifest;
+use super::{Postings, Schema};
+use crate::Set;
+use crate::error::Result;
+use crate::pager::{Cache, Kind, PagedFile};
+
+/// An inverted index on disk: for each key, the ascending numbers of the documents that have it.
+///
+/// Clones are cheap and share the file.
+///
+/// ```
+/// # use boskage::{Index, Inverter, Options, Schema};
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("trees.bsk");
+/// # let mut inverter = Inverter::new(&path, Schema::new(), &Options::new())?;
+/// # for text in ["ash and alder", "alder and elm", "aspen"] {
+/// #     inverter.add_text(text, None)?;
+/// # }
+/// # inverter.finish()?;
+/// let index = Index::open(&path)?;
+/// assert_eq!(index.query("as* NOT elm")?.count()?, 2);
+///
+/// for list in index.lists("a") {
+///     let (key, postings) = list?;
+///     println!("{}: {}", key.escape_ascii(), postings.documents().len());
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Index {
+    pub(super) file: PagedFile,
+    pub(super) manifest: Manifest,
+    pub(super) keys: Dictionary,
+    pub(super) ids: Dictionary,
+    /// The running sums of the documents' lengths; empty if they are not stored.
+    pub(super) lengths: Set,
+}
+
+impl Index {
+    /// Opens an index with `pread` and the [default cache](Cache::default).
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_file(PagedFile::open(path, &Cache::default())?)
+    }
+
+    /// The index in an open file.
+    pub fn from_file(file: PagedFile) -> Result<Self> {
+        let manifest = Manifest::parse(&file.root(Kind::Index)?);
+        let mut manifest = manifest.map_err(|problem| file.malformed(0, problem))?;
+        let [lengths, ids, keys] = std::mem::take(&mut manifest.roots);
+        Ok(Self {
+            lengths: Set::from_root(file.clone(), lengths, 0, true)?,
+            ids: Dictionary::new(file.clone(), ids),
+            keys: Dictionary::new(file.clone(), keys),
+            manifest,
+            file,
+        })
+    }
+
+    /// What the index stores.
+    pub fn schema(&self) -> Schema {
+        self.manifest.schema
+    }
+
+    /// The number of documents: those added, or else one more than the greatest in any list.
+    pub fn document_count(&self) -> u64 {
+        self.manifest.documents
+    }
+
+    /// The number of keys.
+    pub fn key_count(&self) -> u64 {
+        self.manifest.keys
+    }
+
+    /// The sum of the lengths of all lists.
+    pub fn posting_count(&self) -> u64 {
+        self.manifest.postings
+    }
+
+    /// The sum of the lengths of all documents, if they are stored.
+    pub fn total_length(&self) -> Option<u64> {
+        self.schema().has_lengths().then(|| self.lengths.last().unwrap_or(0))
+    }
+
+    /// Whether any document has an external id.
+    pub fn has_external_ids(&self) -> bool {
+        !self.ids.is_empty()
+    }
+
+    /// The list of exactly this key.
+    pub fn get(&self, key: impl AsRef<[u8]>) -> Result<Option<Postings>> {
+        let entry = self.keys.get(key.as_ref())?;
+        entry.map(|entry| Postings::parse(&self.file, self.schema(), entry)).transpose()
+    }
+
+    /// The documents that have exactly this key, which for an unknown key are none.
+    pub fn documents(&self, key: impl AsRef<[u8]>) -> Result<Set> {
+        match self.get(key)? {
+            Some(postings) => Ok(postings.documents),
+            None => Set::from_root(self.file.clone(), Bytes::new(), 0, false),
+        }
+    }
+
+    /// The keys that start with `prefix`, in ascending order of their bytes, with their lists.
+    pub fn lists(&self, prefix: impl AsRef<[u8]>) -> Lists {
+        self.lists_among(prefix.as_ref(), 1)
+    }
+
+    /// As [`lists`](Self::lists), for one of `scans` that are used together.
+    pub(super) fn lists_among(&self, prefix: &[u8], scans: usize) -> Lists {
+        Lists {
+            scan: self.keys.scan(prefix, scans),
+            file: self.file.clone(),
+            schema: self.schema(),
+        }
+    }
+
+    /// The length of a document, if lengths are stored and there is such a document.
+    pub fn document_length(&self, document: u64) -> Result<Option<u32>> {
+        Ok(self.lengths.gap(document)?.map(|length| length as u32))
+    }
+
+    /// The id that a document was added with, if any.
+    pub fn external_id(&self, document: u64) -> Result<Option<Vec<u8>>> {
+        Ok(self.ids.get(&document.to_be_bytes())?.map(|id| id.bytes.to_vec()))
+    }
+}
+
+impl fmt::Debug for Index {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Index")
+            .field("file", &self.file.name())
+            .field("documents", &self.document_count())
+            .field("keys", &self.key_count())
+            .finish_non_exhaustive()
+    }
+}
+
+/// Keys with their lists, from [`Index::lists`]. See [`Index`] for an example.
+pub struct Lists {
+    scan: Scan,
+    file: PagedFile,
+    schema: Schema,
+}
+
+impl Iterator for Lists {
+    type Item = Result<(Vec<u8>, Postings)>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let entry = self.scan.next().transpose()?;
+        let postings = entry.and_then(|entry| Postings::parse(&self.file, self.schema, entry));
+        Some(postings.map(|postings| (self.scan.key().to_vec(), postings)))
+    }
+}
+
+impl fmt::Debug for Lists {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Lists").finish_non_exhaustive()
+    }
+}

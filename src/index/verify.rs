@@ -1,0 +1,48 @@
+//! Checks a whole index.
+
+use super::dictionary::{Dictionary, Located};
+use super::{Index, Postings};
+use crate::dest::{Allowance, verify_set};
+use crate::error::{Result, ensure};
+
+pub(crate) fn verify_index(index: &Index, allowance: &mut Allowance) -> Result<()> {
+    let check = |holds, address, problem| {
+        ensure(holds, problem).map_err(|problem| index.file.malformed(address, problem))
+    };
+    let documents = index.document_count();
+    let (mut keys, mut postings) = (0, 0_u64);
+    each_entry(index, &index.keys, |_, entry| {
+        let address = entry.address;
+        let list = Postings::parse(&index.file, index.schema(), entry)?;
+        verify_set(list.documents(), allowance)?;
+        list.sums.iter().try_for_each(|sums| verify_set(sums, allowance))?;
+        keys += 1;
+        postings = postings.saturating_add(list.documents().len());
+        let within = list.documents().last().is_none_or(|last| last.saturating_add(1) <= documents);
+        check(within, address, "a list has a document past the last")
+    })?;
+    each_entry(index, &index.ids, |key, id| {
+        index.id_owner(key).map(drop).map_err(|problem| index.file.malformed(id.address, problem))
+    })?;
+    verify_set(&index.lengths, allowance)?;
+
+    let lengths = if index.schema().has_lengths() { documents } else { 0 };
+    let totals = (index.key_count(), index.posting_count(), index.lengths.len());
+    check(totals == (keys, postings, lengths), 0, "the header's totals are wrong")
+}
+
+/// Visits each entry, and checks that a search for its key ends at it.
+fn each_entry(
+    index: &Index,
+    dictionary: &Dictionary,
+    mut visit: impl FnMut(&[u8], Located) -> Result<()>,
+) -> Result<()> {
+    let mut scan = dictionary.scan(b"", 1);
+    while let Some(entry) = scan.next()? {
+        let found = dictionary.get(scan.key())?.is_some_and(|found| found.bytes == entry.bytes);
+        ensure(found, "a search misses a key")
+            .map_err(|problem| index.file.malformed(entry.address, problem))?;
+        visit(scan.key(), entry)?;
+    }
+    Ok(())
+}

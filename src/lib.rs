@@ -1,0 +1,45 @@
+//! Compressed sets and inverted indexes, queried as they lie on disk, within a memory budget.
+//!
+//! | to keep | write with | read with |
+//! |---|---|---|
+//! | integers, with rank and select | [`SetBuilder`] | [`Set`], [`Cursor`], [`SetExpr`] |
+//! | posting lists under keys | [`IndexBuilder`], [`Inverter`] | [`Index`], [`Postings`] |
+//!
+//! ```
+//! use boskage::{Index, Inverter, Options, Schema};
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("trees.bsk");
+//!
+//! let mut inverter = Inverter::new(&path, Schema::new(), &Options::new())?;
+//! for text in ["Oak and ash", "Ash and elm", "Elm, oak and yew"] {
+//!     inverter.add_text(text, None)?;
+//! }
+//! inverter.finish()?;
+//!
+//! let index = Index::open(&path)?;
+//! let hits = index.query("(oak OR elm) NOT yew")?;
+//! assert_eq!(hits.into_iter().collect::<Result<Vec<_>, _>>()?, [0, 1]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Files are immutable, and appear whole or not at all. Every page is checked before it is used,
+//! so damage gives an [`Error`] and never a wrong answer. Readers are `Send + Sync` and cheap to
+//! clone; open them through a [`PagedFile`] to choose their [`Cache`] or [`Source`].
+
+mod codec;
+mod dest;
+mod error;
+mod index;
+#[cfg(feature = "interchange")]
+pub mod interchange;
+mod options;
+mod pager;
+mod sort;
+mod verify;
+
+pub use dest::{Cursor, Iter, Matches, Set, SetBuilder, SetExpr};
+pub use error::{Damage, Error, Result};
+pub use index::{Index, IndexBuilder, Inverter, Lists, PostingCursor, Postings, Schema};
+pub use options::Options;
+pub use pager::{Cache, Kind, PagedFile, Source, Stats};
+pub use verify::verify;

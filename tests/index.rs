@@ -1,0 +1,270 @@
+//! Indexes against maps.
+
+mod common;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use boskage::{Error, Index, IndexBuilder, Inverter, Schema};
+use common::{Bench, collect, seeded, values};
+use proptest::prelude::*;
+
+const RANKED: fn() -> Schema = || Schema::new().frequencies(true).lengths(true);
+
+/// Keys that often share prefixes, of any bytes, and now and then longer than a page.
+fn key() -> impl Strategy<Value = Vec<u8>> {
+    let tail = prop::collection::vec(prop::sample::select(&[0, 1, b'a', b'b', 255][..]), 0..7);
+    (prop::sample::select(&[0, 0, 0, 0, 3, 20, 20, 700][..]), tail)
+        .prop_map(|(shared, tail)| [vec![b'k'; shared], tail].concat())
+}
+
+/// Documents of words from a skewed vocabulary.
+fn corpus(documents: usize, seed: u64) -> Vec<String> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut document = || {
+        let words = (0..rng.usize(..12)).map(|_| format!("w{}", rng.u32(..) >> rng.u32(20..32)));
+        words.collect::<Vec<_>>().join(" ")
+    };
+    (0..documents).map(|_| document()).collect()
+}
+
+/// Indexes `texts`, of which the first is document `first` of its corpus. Most get an id.
+fn invert(bench: &Bench, texts: &[String], first: usize, schema: Schema) -> PathBuf {
+    let path = bench.path();
+    let mut inverter = Inverter::new(&path, schema, &bench.options).unwrap();
+    for (at, text) in (first..).zip(texts) {
+        inverter.add_text(text, id(at).as_deref()).unwrap();
+    }
+    inverter.finish().unwrap();
+    path
+}
+
+fn id(document: usize) -> Option<Vec<u8>> {
+    (document % 5 != 3).then(|| format!("doc-{document}").into())
+}
+
+fn text_index(bench: &Bench, texts: &[&str]) -> Index {
+    let texts: Vec<_> = texts.iter().map(ToString::to_string).collect();
+    Index::from_file(bench.open(&invert(bench, &texts, 0, Schema::new()))).unwrap()
+}
+
+fn postings(index: &Index, key: impl AsRef<[u8]>) -> Vec<(u64, u32)> {
+    let mut cursor = index.get(key).unwrap().unwrap().cursor();
+    std::iter::from_fn(|| Some((cursor.advance().unwrap()?, cursor.frequency().unwrap()))).collect()
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn keys_are_found_and_scanned_by_prefix(
+        keys in prop::collection::btree_set(key(), 0..1500),
+        probes in prop::collection::vec(key(), 60),
+        tiny: bool,
+    ) {
+        let bench = Bench::either(tiny);
+        let path = bench.path();
+        let model: BTreeMap<_, _> = keys.into_iter().zip(0..).collect();
+        let mut builder = IndexBuilder::new(&path, Schema::new(), &bench.options)?;
+        model.iter().try_for_each(|(key, &number)| builder.add(key, [number]))?;
+        builder.finish()?;
+
+        let index = Index::from_file(bench.open(&path))?;
+        assert_eq!(index.key_count(), model.len() as u64);
+        for probe in probes.iter().chain(model.keys()) {
+            assert_eq!(index.documents(probe)?.first(), model.get(probe).copied());
+        }
+        for prefix in &probes[..20] {
+            let found = collect(index.lists(prefix)).into_iter().map(|(key, list)| (key, list.documents().first()));
+            let expected = model.iter().filter(|(key, _)| key.starts_with(prefix));
+            assert!(found.eq(expected.map(|(key, &number)| (key.clone(), Some(number)))));
+        }
+    }
+
+    #[test]
+    fn lists_in_any_order_equal_lists_in_order(
+        model in prop::collection::btree_map(key(), values(false), 0..6),
+        tiny: bool,
+        seed: u64,
+    ) {
+        let (bench, schema) = (Bench::either(tiny), Schema::new().frequencies(true));
+        let with_frequencies = |list: &[u64]| Vec::from_iter(list.iter().map(|&d| (d, (d % 5).pow(9) as u32)));
+        let (direct, inverted) = (bench.path(), bench.path());
+        let mut builder = IndexBuilder::new(&direct, schema, &bench.options)?;
+        model.iter().try_for_each(|(key, list)| builder.add_with_frequencies(key, with_frequencies(list)))?;
+        builder.finish()?;
+
+        let mut pieces: Vec<_> = model.iter().flat_map(|(key, list)| list.chunks(700).chain([&[][..]]).map(move |c| (key, c))).collect();
+        fastrand::Rng::with_seed(seed).shuffle(&mut pieces);
+        let mut inverter = Inverter::new(&inverted, schema, &bench.options)?;
+        pieces.iter().try_for_each(|(key, piece)| inverter.add_postings(key, with_frequencies(piece)))?;
+        inverter.finish()?;
+        assert!(std::fs::read(&direct)? == std::fs::read(&inverted)?);
+
+        let index = Index::from_file(bench.open(&direct))?;
+        for (key, list) in &model {
+            let (expected, mut cursor) = (with_frequencies(list), index.get(key)?.unwrap().cursor());
+            assert_eq!(postings(&index, key), expected);
+            for &(document, frequency) in expected.iter().step_by(97) {
+                assert_eq!((cursor.seek(document)?, cursor.frequency()?), (Some(document), frequency));
+            }
+        }
+    }
+}
+
+#[test]
+fn documents_invert_to_the_model_in_any_budget_and_in_segments() {
+    let texts = corpus(20_000, 7);
+    let tiny = Bench::tiny();
+    let roomy = Bench::with(tiny.options.clone().memory(1 << 30), 1 << 20);
+    let whole = invert(&tiny, &texts, 0, RANKED());
+    let bytes = std::fs::read(&whole).unwrap();
+    assert!(bytes == std::fs::read(invert(&roomy, &texts, 0, RANKED())).unwrap());
+
+    let segments = [0..7000, 7000..7000, 7000..7001, 7001..20_000].map(|part| {
+        Index::from_file(tiny.open(&invert(&tiny, &texts[part.clone()], part.start, RANKED())))
+            .unwrap()
+    });
+    let merged = tiny.path();
+    Index::merge(&segments, &merged, &tiny.options).unwrap();
+    assert!(bytes == std::fs::read(merged).unwrap());
+
+    let index = Index::from_file(tiny.open(&whole)).unwrap();
+    let mut model = BTreeMap::<_, BTreeMap<_, _>>::new();
+    for (document, text) in (0..).zip(&texts) {
+        let words = text.split_whitespace();
+        assert_eq!(index.document_length(document).unwrap(), Some(words.clone().count() as u32));
+        assert_eq!(index.external_id(document).unwrap(), id(document as usize));
+        words.for_each(|word| *model.entry(word).or_default().entry(document).or_default() += 1);
+    }
+    assert_eq!((index.document_count(), index.key_count()), (20_000, model.len() as u64));
+    assert_eq!(index.document_length(20_000).unwrap(), None);
+    for (word, expected) in model {
+        assert_eq!(postings(&index, word), Vec::from_iter(expected));
+    }
+}
+
+#[test]
+fn queries_match_a_scan_of_the_documents() {
+    let (bench, texts) = (Bench::tiny(), corpus(5000, 8));
+    let index = Index::from_file(bench.open(&invert(&bench, &texts, 0, Schema::new()))).unwrap();
+    type Rule = fn(&dyn Fn(&str) -> bool) -> bool;
+    let rules: [(&str, Rule); 11] = [
+        ("w0 w1", |has| has("w0 ") && has("w1 ")),
+        ("W0 AND w17 w1", |has| has("w0 ") && has("w17 ") && has("w1 ")),
+        ("w300 OR w5 w6", |has| has("w300 ") || has("w5 ") && has("w6 ")),
+        ("(w300 OR w5) w6", |has| (has("w300 ") || has("w5 ")) && has("w6 ")),
+        ("w2 NOT w0 NOT(w3 w1)", |has| has("w2 ") && !has("w0 ") && !(has("w3 ") && has("w1 "))),
+        ("NOT w0", |has| !has("w0 ")),
+        ("w90 OR NOT w1 OR NOT NOT w7", |has| has("w90 ") || !has("w1 ") || has("w7 ")),
+        ("w1* NOT w2*", |has| has("w1") && !has("w2")),
+        ("w123* OR \"w40\"* w9", |has| has("w123") || has("w40") && has("w9 ")),
+        ("w70 w3*", |has| has("w70 ") && has("w3")),
+        ("unknown OR w4 OR (w0 unknown*)", |has| has("w4 ")),
+    ];
+    for (query, rule) in rules {
+        let matching =
+            (0..).zip(&texts).filter(|(_, text)| rule(&|word| format!("{text} ").contains(word)));
+        let expected: Vec<u64> = matching.map(|(document, _)| document).collect();
+        assert!(!expected.is_empty(), "{query}");
+        assert_eq!(collect(index.query(query).unwrap()), expected, "{query}");
+        assert_eq!(index.query(query).unwrap().count().unwrap(), expected.len() as u64, "{query}");
+    }
+}
+
+#[test]
+fn words_are_folded_on_a_text_index_and_kept_on_another() {
+    let bench = Bench::new();
+    let text = text_index(&bench, &["Don't go", "CAFÉ or tea", "rock & roll"]);
+    for (query, expected) in
+        [("don't", 0), ("cafe\u{301}", 1), ("\"OR\"", 1), ("Caf*", 1), ("rock & roll", 2)]
+    {
+        assert_eq!(collect(text.query(query).unwrap()), [expected], "{query}");
+    }
+
+    let path = bench.path();
+    let mut builder = IndexBuilder::new(&path, Schema::new(), &bench.options).unwrap();
+    for (document, key) in (0..).zip([&b"Size=L"[..], b"a \"b\"\t\xff", b"size=l"]) {
+        builder.add(key, [document]).unwrap();
+    }
+    builder.finish().unwrap();
+    let raw = Index::open(path).unwrap();
+    for (query, expected) in
+        [("Size=L", 0), (r#""a \"b\"\t\xff""#, 1), ("\"a \"*", 1), ("size*", 2)]
+    {
+        assert_eq!(collect(raw.query(query).unwrap()), [expected], "{query}");
+    }
+}
+
+#[test]
+fn prefixes_and_complements_work_over_vast_document_numbers() {
+    let bench = Bench::new();
+    let path = bench.path();
+    let mut builder = IndexBuilder::new(&path, Schema::new(), &bench.options).unwrap();
+    (100..200_u64).try_for_each(|n| builder.add(format!("k{n}"), [7, n << 50])).unwrap();
+    builder.finish().unwrap();
+    let index = Index::from_file(bench.open(&path)).unwrap();
+    let expected: Vec<_> = [7].into_iter().chain((100..200).map(|n| n << 50)).collect();
+    assert_eq!(collect(index.query("k*").unwrap()), expected);
+    assert_eq!(index.query("NOT k*").unwrap().count().unwrap(), (199 << 50) + 1 - 101);
+}
+
+#[test]
+fn a_malformed_query_is_refused_with_its_column() {
+    let bench = Bench::new();
+    let index = text_index(&bench, &["oak"]);
+    for (query, expected) in [
+        ("  ", 3),
+        ("é (oak", 3),
+        ("oak)", 4),
+        ("oak OR", 7),
+        ("OR oak", 1),
+        ("oak AND AND ash", 9),
+        ("oak NOT", 8),
+        ("()", 2),
+        ("oak \"ash", 5),
+        ("\"a\\q\"", 3),
+        ("*", 1),
+    ] {
+        assert!(
+            matches!(index.query(query), Err(Error::Query { column, .. }) if column == expected),
+            "{query}"
+        );
+    }
+    for excessive in
+        ["(".repeat(100_000), "NOT ".repeat(1000), "a ".repeat(5000), "a-".repeat(5000)]
+    {
+        assert!(matches!(index.query(&excessive), Err(Error::Limit { .. })));
+    }
+}
+
+#[test]
+fn a_refused_list_or_document_leaves_no_trace() {
+    let bench = Bench::tiny();
+    let path = bench.path();
+    let mut builder = IndexBuilder::new(&path, Schema::new(), &bench.options).unwrap();
+    let longest = "c".repeat(32_766);
+    builder.add("b", [1]).unwrap();
+    assert!(matches!(builder.add("b", [2]), Err(Error::UnsortedKeys { .. })));
+    assert!(matches!(builder.add("c", (0..9000).chain([5])), Err(Error::Unsorted { .. })));
+    assert!(matches!(builder.add(longest.clone() + "c", [1]), Err(Error::Limit { .. })));
+    builder.add(&longest, [3]).unwrap();
+    builder.finish().unwrap();
+    let index = Index::from_file(bench.open(&path)).unwrap();
+    assert_eq!((index.key_count(), index.posting_count(), index.document_count()), (2, 2, 4));
+
+    let mut inverter = Inverter::new(&path, Schema::new(), &bench.options).unwrap();
+    assert!(inverter.add_text(&format!("lost {longest}c"), None).is_err());
+    assert_eq!(inverter.add_keys(&["kept"], None).unwrap(), 0);
+    inverter.finish().unwrap();
+    assert_eq!(Index::open(&path).unwrap().key_count(), 1);
+}
+
+#[test]
+fn a_merge_that_would_lose_frequencies_is_refused() {
+    let (bench, texts) = (Bench::new(), corpus(10, 9));
+    let segments = [RANKED(), Schema::new()]
+        .map(|schema| Index::open(invert(&bench, &texts, 0, schema)).unwrap());
+    let error = Index::merge(&segments, bench.path(), &bench.options).unwrap_err();
+    assert!(error.to_string().contains("0.bsk has frequencies"), "{error}");
+}
