@@ -1,0 +1,69 @@
+use crate::shell::{Shell, gzip, lines};
+
+#[test]
+fn questions_come_from_arguments_or_standard_input() {
+    let shell = Shell::new();
+    shell.pipe("set build - -o s.bsk", "30, 10;20\n10 18446744073709551615");
+    assert_eq!(shell.run("set rank s.bsk 0 10 11 31"), "0\n0\n1\n3\n");
+    assert_eq!(shell.pipe("set select s.bsk", "3\n4\n"), "18446744073709551615\nnone\n");
+    assert_eq!(shell.run("set contains s.bsk 20 21 --io mmap"), "true\nfalse\n");
+    assert_eq!(shell.run("--memory 1K set next s.bsk 11 20"), "20\n20\n");
+    assert_eq!(shell.run("set prev s.bsk 9 29"), "none\n20\n");
+}
+
+#[test]
+fn multisets_keep_repeats_and_gaps_are_summed() {
+    let shell = Shell::new();
+    shell.write("n.txt.gz", gzip("5 0 5 2"));
+    for (flag, expected) in
+        [("", "0\n2\n5\n"), ("--multiset", "0\n2\n5\n5\n"), ("--gaps", "5\n5\n10\n12\n")]
+    {
+        shell.run(&format!("set build n.txt.gz -o s.bsk {flag}"));
+        assert_eq!(shell.run("set export s.bsk"), expected);
+    }
+}
+
+#[test]
+fn algebra_counts_or_writes() {
+    let shell = Shell::new();
+    for (name, values) in [("a", "1 2 3 4"), ("b", "3 4 5"), ("c", "4 6 1")] {
+        shell.pipe(&format!("set build - -o {name}"), values);
+    }
+    for (verb, expected) in
+        [("and", &[4][..]), ("or", &[1, 2, 3, 4, 5, 6]), ("andnot", &[2]), ("xor", &[2, 4, 5, 6])]
+    {
+        assert_eq!(
+            shell.run(&format!("set {verb} a b c --count")),
+            format!("{}\n", expected.len())
+        );
+        shell.run(&format!("set {verb} a b c -o out"));
+        shell.run("set export out -o out.txt");
+        assert_eq!(shell.read("out.txt"), lines(expected.iter().copied()).as_bytes());
+    }
+}
+
+#[test]
+fn one_line_may_hold_any_number_of_values() {
+    let shell = Shell::new();
+    let values = (0..300_000).map(|n| n * 1001);
+    shell
+        .pipe("set build - -o s.bsk --memory 100K", lines(values.clone().rev()).replace('\n', ","));
+    assert!(shell.run("set export s.bsk") == lines(values));
+}
+
+#[test]
+fn a_bad_number_is_named_with_its_line_and_the_old_set_stays() {
+    let shell = Shell::new();
+    shell.pipe("set build - -o s.bsk", "7");
+    let cut = gzip(lines(0..10_000));
+    for (flag, input, message) in [
+        ("", &b"1\n18446744073709551616"[..], "line 2: '18446744073709551616' is past the largest"),
+        ("", b"1\r\n\r\n-3", "line 3: '-3' is negative"),
+        ("", b"1\r2.5", "line 2: '2.5' is not a whole number"),
+        ("--gaps", b"18446744073709551615\n1", "line 2: the sum of the gaps is past"),
+        ("", &cut[..cut.len() / 2], "standard input: it is cut short"),
+    ] {
+        shell.refuses(&format!("set build - -o s.bsk {flag}"), input, 1, message);
+    }
+    assert_eq!(shell.run("set export s.bsk"), "7\n");
+}

@@ -1,0 +1,123 @@
+//! What holds for every verb.
+
+use std::io::Read;
+
+use crate::shell::{Shell, lines};
+
+fn with_squares() -> Shell {
+    let shell = Shell::new();
+    shell.pipe("set build - -o s.bsk", lines((0..50_000).map(|n| n * n)));
+    shell
+}
+
+#[test]
+fn the_demo_gives_known_answers_and_cleans_up() {
+    let shell = Shell::new();
+    let output = shell.run("demo --tmp-dir .");
+    assert!(output.contains("-> 78498\n") && output.contains("-> 1299709\n"), "{output}");
+    assert_eq!(shell.files(), 0);
+}
+
+#[test]
+fn every_help_text_has_an_example() {
+    let (shell, mut verbs, mut seen) = (Shell::new(), vec![String::new()], 0);
+    while let Some(verb) = verbs.pop() {
+        let help = shell.run(&format!("{verb} --help"));
+        assert!(help.contains("Example:\n"), "{verb}");
+        let listed = help
+            .lines()
+            .skip_while(|&line| line != "Commands:")
+            .skip(1)
+            .take_while(|line| !line.is_empty());
+        let names = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+        verbs.extend(
+            names
+                .filter(|&name| !name.is_empty() && name != "help")
+                .map(|name| format!("{verb} {name}")),
+        );
+        seen += 1;
+    }
+    assert!(seen > 20);
+}
+
+#[test]
+fn info_and_stats_report_the_facts() {
+    let shell = with_squares();
+    let info = shell.info("s.bsk");
+    assert_eq!(
+        (&info["kind"], &info["count"], &info["page_size"]),
+        (&"set".into(), &50_000.into(), &4096.into())
+    );
+    assert_eq!(info["bytes"], shell.read("s.bsk").len());
+    assert!(shell.run("info s.bsk").contains("format_version: 1\n"));
+
+    let (_, errors) = shell.both("set rank s.bsk 5 6 --stats", "");
+    let stats: serde_json::Value = serde_json::from_str(&errors).unwrap();
+    assert_eq!((&stats["pages_read"], &stats["cache_hits"]), (&2.into(), &1.into()));
+}
+
+#[test]
+fn damage_has_its_own_status_and_verify_lists_every_page() {
+    let shell = with_squares();
+    assert!(shell.run("verify s.bsk").starts_with("ok"));
+    let mut bytes = shell.read("s.bsk");
+    shell.write("short.bsk", &bytes[..8192]);
+    bytes[4096 + 9] ^= 1;
+    bytes[3 * 4096] ^= 1;
+    shell.write("bad.bsk", bytes);
+    shell.write("text.bsk", "1 2 3");
+
+    let listed = shell.output("verify bad.bsk", "").stdout;
+    assert_eq!(
+        listed,
+        b"page 1: its checksum does not match\npage 3: its checksum does not match\n"
+    );
+    shell.refuses("verify bad.bsk", "", 3, "bad.bsk is damaged at page 1");
+    shell.refuses("set rank bad.bsk 5 --io mmap", "", 3, "bad.bsk is damaged at page 1");
+    shell.refuses("set export bad.bsk -o out.txt", "", 3, "damaged");
+    shell.refuses("info short.bsk", "", 3, "short.bsk is truncated");
+    shell.refuses("info text.bsk", "", 1, "text.bsk is not a Boskage file");
+    shell.refuses("info missing.bsk", "", 1, "cannot open missing.bsk");
+    shell.refuses("index query s.bsk oak", "", 1, "s.bsk is of the kind 'set'");
+    shell.refuses("set and s.bsk s.bsk", "", 2, "--output");
+    shell.refuses("set build - -o x --page-size 1000", "", 2, "power of two");
+}
+
+#[test]
+fn boskage_files_pass_through_pipes() {
+    let shell = Shell::new();
+    let (file, _) = shell.both("set build - -o -", "4 8");
+    assert_eq!(shell.pipe("set export -", file), "4\n8\n");
+}
+
+#[test]
+fn a_closed_pipe_ends_the_command_quietly() {
+    let shell = with_squares();
+    let mut child = shell.command("set export s.bsk").spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 4]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+}
+
+/// A limit on the size of files fails a write part way, as a full disk does.
+#[cfg(unix)]
+#[test]
+fn a_full_disk_is_named_and_the_old_file_stays() {
+    let shell = with_squares();
+    let before = shell.read("s.bsk");
+    shell.write("many.txt", lines((0..100_000).map(|n| n * n * 7)));
+    for (memory, message) in [("1G", "cannot write s.bsk"), ("64K", "cannot spill to")] {
+        let script = format!(
+            "trap '' XFSZ; ulimit -f 64; exec \"$0\" set build many.txt -o s.bsk --memory {memory}"
+        );
+        let mut limited = std::process::Command::new("sh");
+        let output = limited
+            .args(["-c", &script, crate::shell::BOSKAGE])
+            .current_dir(shell.path(""))
+            .output()
+            .unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(1) && errors.contains(message), "{errors}");
+        assert!(shell.read("s.bsk") == before && shell.files() == 2);
+    }
+}

@@ -1,0 +1,251 @@
+//! The options that every verb shares, and the files, budgets and progress that follow from them.
+
+use std::cell::OnceCell;
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use boskage::interchange::{Input, Lines, Note, Output};
+use boskage::{Cache, Options, PagedFile};
+use clap::{Args, ValueEnum};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::args;
+use crate::failure::{Failure, Outcome, tell};
+use crate::printer::unwritable;
+
+#[derive(Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// The budget for cache and work, such as 64M or 2G
+    #[arg(long, global = true, value_name = "SIZE", default_value = "256M", value_parser = args::size)]
+    memory: usize,
+    /// The most threads to use [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
+    /// The folder for temporary files [default: beside the output]
+    #[arg(long, global = true, value_name = "DIR")]
+    tmp_dir: Option<PathBuf>,
+    /// How to read .bsk files; with mmap, nothing may change them in place meanwhile
+    #[arg(long, global = true, default_value = "pread")]
+    io: Io,
+    /// The page size of the file written, from 512 to 1M
+    #[arg(long, global = true, value_name = "SIZE", default_value = "4K", value_parser = args::page_size)]
+    page_size: usize,
+    /// End standard error with a JSON line of pages read, cache hits and seconds
+    #[arg(long, global = true)]
+    stats: bool,
+    /// Print JSON where the plain output is for people
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Io {
+    Pread,
+    Mmap,
+}
+
+pub struct Context {
+    common: Common,
+    /// The cache and its budget. It is made on first use, so that a build has all the memory.
+    cache: OnceCell<(Cache, usize)>,
+    progress: OnceCell<ProgressBar>,
+    started: Instant,
+}
+
+impl Context {
+    pub fn new(common: Common) -> Self {
+        Self { common, cache: OnceCell::new(), progress: OnceCell::new(), started: Instant::now() }
+    }
+
+    pub fn json(&self) -> bool {
+        self.common.json
+    }
+
+    /// Gives the cache only a small share, for a verb that streams its inputs. Call it first.
+    pub fn streaming(&self) -> &Self {
+        self.cache_of((self.common.memory / 8).min(32 << 20));
+        self
+    }
+
+    fn cache_of(&self, budget: usize) -> &Cache {
+        &self.cache.get_or_init(|| (Cache::new(budget), budget)).0
+    }
+
+    /// Options with the memory that the cache has left.
+    pub fn options(&self) -> Options {
+        let Common { memory, threads, page_size, tmp_dir, .. } = &self.common;
+        let options = Options::new()
+            .memory(memory - self.cache.get().map_or(0, |cache| cache.1))
+            .threads(threads.unwrap_or(0).into())
+            .page_size(*page_size);
+        tmp_dir.iter().fold(options, Options::tmp_dir)
+    }
+
+    /// Opens a Boskage file.
+    #[allow(unsafe_code)]
+    pub fn open(&self, path: &Path) -> Outcome<PagedFile> {
+        let cache = self.cache_of(self.common.memory);
+        if is_standard(path) || path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir())
+        {
+            return self.open_stream(path, cache);
+        }
+        Ok(match self.common.io {
+            Io::Pread => PagedFile::open(path, cache)?,
+            // SAFETY: the user chose mmap, whose help says that the file must not change.
+            Io::Mmap => unsafe { PagedFile::open_mapped(path, cache)? },
+        })
+    }
+
+    /// Pages cannot be read from a pipe, so it is copied to a temporary file first.
+    fn open_stream(&self, path: &Path, cache: &Cache) -> Outcome<PagedFile> {
+        let name = name_of(path);
+        let copy = || {
+            let mut spool = tempfile::tempfile_in(self.tmp_dir())?;
+            io::copy(&mut reader_of(path)?, &mut spool).map(|_| spool)
+        };
+        let spool = copy().map_err(|error| Failure::io("copy", &name, &error))?;
+        Ok(PagedFile::from_source(&name, spool, cache)?)
+    }
+
+    /// Opens a file to import, and shows how much of it has been read.
+    pub fn input(&self, path: &Path) -> boskage::Result<Input<'static>> {
+        if is_standard(path) {
+            return Input::from_reader(
+                &name_of(path),
+                self.working("reading").wrap_read(io::stdin()),
+            );
+        }
+        let Ok(file) = File::open(path) else { return Input::open(path) };
+        let bar = self.working(&format!("importing {}", path.display()));
+        if let Ok(len @ 1..) = file.metadata().map(|file| file.len()) {
+            bar.set_style(style("{spinner} {msg} [{wide_bar}] {bytes}/{total_bytes} {elapsed}"));
+            bar.set_length(len);
+            bar.set_position(0);
+        }
+        Input::from_reader(&name_of(path), bar.wrap_read(file))
+    }
+
+    /// Opens a file of questions, whose answers leave no room for a progress bar.
+    pub fn lines(&self, path: &Path) -> Outcome<Lines<'static>> {
+        let name = name_of(path);
+        let reader = reader_of(path).map_err(|error| Failure::io("open", &name, &error))?;
+        Ok(Lines::new(Input::from_reader(&name, reader)?)?)
+    }
+
+    /// Calls `answer` with each of `given`, or else with each number on standard input.
+    pub fn each_number(&self, given: &[u64], mut answer: impl FnMut(u64) -> Outcome) -> Outcome {
+        if !given.is_empty() {
+            return given.iter().copied().try_for_each(answer);
+        }
+        let (mut lines, mut numbers) = (self.lines(Path::new("-"))?, Vec::new());
+        while lines.next_numbers(&mut numbers)? {
+            numbers.drain(..).try_for_each(&mut answer)?;
+        }
+        Ok(())
+    }
+
+    /// Has `write` make a Boskage file for `output`. Its header is written last, so for standard
+    /// output it is made as a temporary file and then copied.
+    pub fn write<T>(
+        &self,
+        output: &Path,
+        write: impl FnOnce(&Path) -> boskage::Result<T>,
+    ) -> Outcome<T> {
+        self.working(&format!("writing {}", output.display()));
+        if !is_standard(output) {
+            return Ok(write(output)?);
+        }
+        let folder = self.temporary_folder()?;
+        let path = folder.path().join("output.bsk");
+        let result = write(&path)?;
+        let mut out = io::stdout().lock();
+        File::open(path).and_then(|mut file| io::copy(&mut file, &mut out)).map_err(unwritable)?;
+        out.flush().map_err(unwritable)?;
+        Ok(result)
+    }
+
+    /// Has `export` write to `output`, atomically, or else to standard output.
+    pub fn export(
+        &self,
+        output: Option<&Path>,
+        export: impl FnOnce(&mut dyn Write) -> boskage::Result<()>,
+    ) -> Outcome {
+        let Some(path) = output.filter(|path| !is_standard(path)) else {
+            return Ok(export(&mut io::stdout().lock())?);
+        };
+        let mut output = Output::create(path)?;
+        export(&mut self.working(&format!("writing {}", path.display())).wrap_write(&mut output))?;
+        Ok(output.commit()?)
+    }
+
+    pub fn temporary_folder(&self) -> Outcome<tempfile::TempDir> {
+        let parent = self.tmp_dir();
+        tempfile::tempdir_in(&parent)
+            .map_err(|error| Failure::io("write in", &name_of(&parent), &error))
+    }
+
+    fn tmp_dir(&self) -> PathBuf {
+        self.common.tmp_dir.clone().unwrap_or_else(std::env::temp_dir)
+    }
+
+    /// Shows on a terminal that the command is at work.
+    pub fn working(&self, message: &str) -> &ProgressBar {
+        let bar = self.progress.get_or_init(|| {
+            let bar = ProgressBar::new_spinner().with_style(style("{spinner} {msg} {elapsed}"));
+            if !bar.is_hidden() {
+                bar.enable_steady_tick(Duration::from_millis(100));
+            }
+            bar
+        });
+        bar.set_message(message.to_owned());
+        bar
+    }
+
+    pub fn end_progress(&self) {
+        self.progress.get().inspect(|bar| bar.finish_and_clear());
+    }
+
+    pub fn print_notes(&self, notes: &[Note]) {
+        self.end_progress();
+        notes.iter().for_each(|note| tell(format_args!("note: {note}")));
+    }
+
+    pub fn print_stats(&self) {
+        if self.common.stats {
+            let stats = self.cache_of(0).stats();
+            tell(serde_json::json!({
+                "pages_read": stats.pages_read,
+                "cache_hits": stats.cache_hits,
+                "evictions": stats.evictions,
+                "peak_memory": peak_memory(),
+                "seconds": self.started.elapsed().as_secs_f64(),
+            }));
+        }
+    }
+}
+
+/// The most bytes that the process has had resident, where the system tells.
+fn peak_memory() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let (_, rest) = status.split_once("VmHWM:")?;
+    Some(rest.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+}
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).expect("the templates are valid").progress_chars("=> ")
+}
+
+fn is_standard(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+fn name_of(path: &Path) -> String {
+    if is_standard(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+fn reader_of(path: &Path) -> io::Result<Box<dyn io::Read>> {
+    Ok(if is_standard(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
+}

@@ -1,0 +1,91 @@
+//! `boskage demo`: a small sample of each kind, built in a temporary folder and queried.
+
+use std::path::Path;
+
+use boskage::{Index, Inverter, Options, Schema, Set, SetBuilder, SetExpr};
+
+use crate::context::Context;
+use crate::failure::Outcome;
+use crate::printer::Printer;
+
+const TREES: [&str; 6] = [
+    "Oak grows slowly on clay, and keeps its dead leaves through the winter.",
+    "Ash comes into leaf late, and casts a light shade.",
+    "Alder and willow grow beside water.",
+    "Yew is evergreen, grows slowly, and casts a deep shade.",
+    "Beech keeps its dead leaves while it is young, and likes chalk.",
+    "Aspen leaves tremble in the lightest wind.",
+];
+
+pub fn run(context: &Context) -> Outcome {
+    let folder = context.streaming().temporary_folder()?;
+    let mut demo =
+        Demo { context, options: context.options(), folder: folder.path(), out: Printer::new() };
+    demo.sets()?;
+    demo.index()?;
+    demo.out.line("Next: boskage --help")?;
+    demo.out.finish()
+}
+
+struct Demo<'a> {
+    context: &'a Context,
+    options: Options,
+    folder: &'a Path,
+    out: Printer,
+}
+
+impl Demo<'_> {
+    fn sets(&mut self) -> Outcome {
+        const END: usize = 2_000_000;
+        let mut is_prime = vec![true; END];
+        for n in 2..=END.isqrt() {
+            if is_prime[n] {
+                is_prime[n * n..].iter_mut().step_by(n).for_each(|multiple| *multiple = false);
+            }
+        }
+        let primes = (2..END).filter(|&n| is_prime[n]).map(|n| n as u64);
+        let (primes, bytes) = self.set("primes.bsk", primes)?;
+        let (near_squares, _) = self.set("squares.bsk", (0..2000).map(|n| n * n + 1))?;
+
+        let bits = 8.0 * bytes as f64 / primes.len() as f64;
+        self.out.line(format_args!(
+            "Set: the {} primes below {END}, in {bits:.1} bits each",
+            primes.len()
+        ))?;
+        self.show("rank 1000000", [primes.rank(1_000_000)?])?;
+        self.show("select 99999", primes.select(99_999)?)?;
+        self.show("next 1234567", primes.next(1_234_567)?)?;
+        self.show("and {n * n + 1} --count", [SetExpr::and([primes, near_squares]).count()?])?;
+        self.out.end_line()
+    }
+
+    fn set(&self, name: &str, values: impl Iterator<Item = u64>) -> Outcome<(Set, u64)> {
+        let path = self.folder.join(name);
+        let mut builder = SetBuilder::sorted(&path, &self.options)?;
+        builder.extend(values)?;
+        builder.finish()?;
+        let file = self.context.open(&path)?;
+        Ok((Set::from_file(file.clone())?, file.size()))
+    }
+
+    fn index(&mut self) -> Outcome {
+        let path = self.folder.join("trees.bsk");
+        let mut inverter = Inverter::new(&path, Schema::new(), &self.options)?;
+        self.out.line("Index: a document a line")?;
+        for text in TREES {
+            self.out.line(format_args!("  {}  {text}", inverter.add_text(text, None)?))?;
+        }
+        inverter.finish()?;
+        let index = Index::from_file(self.context.open(&path)?)?;
+        for query in ["dead leaves", "grow* NOT slowly", "shade (light OR deep)"] {
+            let documents = index.query(query)?.into_iter().collect::<Result<Vec<_>, _>>()?;
+            self.show(&format!("query '{query}'"), documents)?;
+        }
+        self.out.end_line()
+    }
+
+    fn show(&mut self, question: &str, answer: impl IntoIterator<Item = u64>) -> Outcome {
+        self.out.bytes(format!("  {question:<32}-> ").as_bytes())?;
+        self.out.row(answer.into_iter().map(Ok))
+    }
+}

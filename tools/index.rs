@@ -1,0 +1,165 @@
+//! `boskage index`.
+
+use std::path::{Path, PathBuf};
+
+use boskage::interchange::{Import, IndexFormat, export_index};
+use boskage::{Error, Index, Schema, SetExpr};
+use clap::{Args, Subcommand};
+
+use crate::args::choice;
+use crate::context::Context;
+use crate::failure::Outcome;
+use crate::printer::Printer;
+
+const IMPORTS: &[(&str, IndexFormat)] =
+    &[("text", IndexFormat::Text), ("lists", IndexFormat::Lists)];
+const EXPORTS: &[(&str, IndexFormat)] = &[("lists", IndexFormat::Lists)];
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Build an index from documents or from posting lists
+    #[command(
+        after_help = "Example:\n  boskage index build notes.txt.gz -o notes.bsk --frequencies"
+    )]
+    Build(Build),
+    /// Print the documents that match a query
+    #[command(after_help = "\
+A query is terms (AND is implied), OR, NOT, parentheses, prefix* and \"quoted keys\".
+
+Example:
+  boskage index query notes.bsk 'oak (ash OR elm*) NOT yew' --count")]
+    Query(Query),
+    /// Join indexes, numbering the documents of each on from those of the one before
+    #[command(after_help = "Example:\n  boskage index merge all.bsk today.bsk -o all.bsk")]
+    Merge(Merge),
+    /// Write the posting lists out
+    #[command(after_help = "Example:\n  boskage index export notes.bsk -o notes.lists")]
+    Export(Export),
+}
+
+#[derive(Args)]
+pub struct Build {
+    /// A document a line, or `key<TAB>1,5,9` a line; plain or compressed
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
+    /// The index to write
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// The format of the inputs [default: recognised from content and name]
+    #[arg(long, value_parser = choice(IMPORTS))]
+    format: Option<IndexFormat>,
+    /// Store term frequencies and document lengths, for ranking
+    #[arg(long)]
+    frequencies: bool,
+}
+
+#[derive(Args)]
+pub struct Query {
+    /// The index
+    file: PathBuf,
+    /// One query, whose documents are printed a line each
+    #[arg(required_unless_present = "queries")]
+    query: Option<String>,
+    /// A file with a query on each line, each answered on one line
+    #[arg(long, value_name = "FILE", conflicts_with = "query")]
+    queries: Option<PathBuf>,
+    /// Print the number of documents instead
+    #[arg(long)]
+    count: bool,
+    /// Stop each query at this many documents
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// The indexes, in the order of their documents
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// The index to write, which may be one of the inputs
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// The index
+    file: PathBuf,
+    /// The format to write
+    #[arg(long, value_parser = choice(EXPORTS), default_value = "lists")]
+    format: IndexFormat,
+    /// The file to write [default: standard output]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+}
+
+impl Command {
+    pub fn run(self, context: &Context) -> Outcome {
+        match self {
+            Self::Build(build) => build.run(context),
+            Self::Query(query) => query.run(context),
+            Self::Merge(Merge { files, output }) => {
+                let segments = files.iter().map(|path| open(path, context.streaming()));
+                let segments = segments.collect::<Outcome<Vec<_>>>()?;
+                context.write(&output, |path| Index::merge(&segments, path, &context.options()))
+            }
+            Self::Export(Export { file, format, output }) => {
+                let index = open(&file, context.streaming())?;
+                context.export(output.as_deref(), |out| export_index(&index, format, out))
+            }
+        }
+    }
+}
+
+fn open(path: &Path, context: &Context) -> Outcome<Index> {
+    Ok(Index::from_file(context.open(path)?)?)
+}
+
+impl Build {
+    fn run(self, context: &Context) -> Outcome {
+        let schema = Schema::new().frequencies(self.frequencies).lengths(self.frequencies);
+        let import = Import::new(&context.options()).index_format(self.format).schema(schema);
+        let inputs = self.inputs.iter().map(|path| context.input(path));
+        let notes = context.write(&self.output, |path| import.index(inputs, path))?;
+        context.print_notes(&notes);
+        Ok(())
+    }
+}
+
+impl Query {
+    fn run(self, context: &Context) -> Outcome {
+        let (index, mut printer) = (open(&self.file, context)?, Printer::new());
+        if let Some(query) = &self.query {
+            self.answer(index.query(query)?, &mut printer)?;
+        } else if let Some(path) = &self.queries {
+            let mut lines = context.lines(path)?;
+            while let Some(line) = lines.next_line()? {
+                if line.trim().is_empty() {
+                    continue;
+                }
+                match index.query(&line) {
+                    Err(error @ (Error::Query { .. } | Error::Limit { .. })) => {
+                        Err(lines.error(error))?
+                    }
+                    result => self.answer(result?, &mut printer)?,
+                }
+            }
+            context.print_notes(&lines.finish());
+        }
+        printer.finish()
+    }
+
+    fn answer(&self, result: SetExpr, printer: &mut Printer) -> Outcome {
+        if self.count && self.limit.is_none() {
+            return printer.row([result.count()]);
+        }
+        let mut documents = result.into_iter().take(self.limit.unwrap_or(usize::MAX));
+        if self.count {
+            printer.row([documents.map(|document| document.map(|_| 1)).sum()])
+        } else if self.queries.is_some() {
+            printer.row(documents)
+        } else {
+            documents.try_for_each(|document| printer.row([document]))
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The `boskage` command. It uses the library's public API alone.
+
+mod args;
+mod context;
+mod demo;
+mod failure;
+mod index;
+mod inspect;
+mod printer;
+mod set;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use context::{Common, Context};
+use failure::Outcome;
+
+/// Compressed sets and inverted indexes, queried on disk within a memory budget.
+#[derive(Parser)]
+#[command(
+    version,
+    max_term_width = 100,
+    after_help = "\
+Example:
+  boskage index build notes.txt -o notes.bsk
+  boskage index query notes.bsk 'oak (ash OR elm) NOT yew'
+
+'-' is standard input or output. Exit status: 0 done, 1 failed, 2 wrong call, 3 damaged file."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Build and query a small sample of each kind
+    #[command(after_help = "Example:\n  boskage demo")]
+    Demo,
+    /// Say what a file holds, from its header
+    #[command(after_help = "Example:\n  boskage info ids.bsk --json")]
+    Info(inspect::Target),
+    /// Check a file's checksums, digest and structure, and list every damaged page
+    #[command(after_help = "Example:\n  boskage verify ids.bsk")]
+    Verify(inspect::Target),
+    /// Sets of integers: rank, select and algebra
+    #[command(subcommand, after_help = "Example:\n  boskage set build ids.txt -o ids.bsk")]
+    Set(set::Command),
+    /// Inverted indexes: posting lists under keys
+    #[command(subcommand, after_help = "Example:\n  boskage index build notes.txt -o notes.bsk")]
+    Index(index::Command),
+}
+
+impl Command {
+    fn run(self, context: &Context) -> Outcome {
+        match self {
+            Self::Demo => demo::run(context),
+            Self::Info(target) => inspect::info(&target, context),
+            Self::Verify(target) => inspect::verify(&target, context),
+            Self::Set(command) => command.run(context),
+            Self::Index(command) => command.run(context),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let context = Context::new(cli.common);
+    let outcome = cli.command.run(&context);
+    context.end_progress();
+    let status = outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS);
+    context.print_stats();
+    status
+}
