@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 
 use zerocopy::transmute;
 
-use super::{Block, Packed, bits, compact, portable};
+use super::{BLOCK, Block, Packed, bits, compact, portable};
 
 #[inline]
 #[target_feature(enable = "bmi1,bmi2")]
@@ -14,101 +14,95 @@ pub fn select_in_word(word: u64, rank: u32) -> u32 {
     _pdep_u64(1 << (rank % 64), word).trailing_zeros()
 }
 
-/// Unpacks eight numbers at a time, which is a whole number of bytes at any width.
-struct Unpacker<'a> {
-    bytes: &'a [u8],
-    width: usize,
-    /// For each pair of numbers among the eight, the byte where it starts.
-    starts: [usize; 4],
-    /// For each number, how far into its pair's word it starts.
-    shifts: [__m256i; 2],
-    mask: __m256i,
+/// The widest numbers of which eight lie within two loads of 16 bytes, each with its bit offset.
+const MAX_WIDTH: usize = 25;
+/// The most bytes that unpacking a block reads.
+const REACH: usize = BLOCK / 8 * MAX_WIDTH + 32;
+
+/// For each width, the shuffle that brings eight numbers' bytes to their lanes, and their shifts.
+static UNPACKING: [([u8; 32], [u32; 8]); MAX_WIDTH + 1] = {
+    let mut table = [([0; 32], [0; 8]); MAX_WIDTH + 1];
+    let mut at = 0;
+    while at < 32 * table.len() {
+        let (width, lane, byte) = (at / 32, at % 32 / 4, at % 4);
+        let bit = lane * width - lane / 4 * (width / 2 * 8);
+        table[width].0[at % 32] = (bit / 8 + byte) as u8;
+        table[width].1[lane] = bit as u32 % 8;
+        at += 1;
+    }
+    table
+};
+
+/// Unpacks `count` numbers eight at a time, which is a whole number of bytes at any width, and
+/// stores what `finish` makes of each group, given its number.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn unpack(
+    packed: Packed<'_>,
+    count: usize,
+    out: &mut [u64],
+    mut finish: impl FnMut(usize, __m256i) -> [__m256i; 2],
+) {
+    let (width, groups) = ((packed.width as usize).min(MAX_WIDTH), count.min(BLOCK).div_ceil(8));
+    let mut padded;
+    let mut bytes = packed.bytes;
+    if bytes.len() < groups * width + 32 {
+        padded = [0; REACH];
+        padded[..bytes.len()].copy_from_slice(bytes);
+        bytes = &padded;
+    }
+    let (shuffle, shifts) = (transmute!(UNPACKING[width].0), transmute!(UNPACKING[width].1));
+    let mask = _mm256_set1_epi32(bits::mask(packed.width) as i32);
+    for (group, out) in out[..8 * groups].as_chunks_mut::<8>().0.iter_mut().enumerate() {
+        let Some(near) = bytes.first_chunk::<32>() else { break };
+        let half = |at: usize| transmute!(near[at..].first_chunk::<16>().copied().unwrap_or_default());
+        let lanes = _mm256_shuffle_epi8(_mm256_setr_m128i(half(0), half(width / 2)), shuffle);
+        *out = transmute!(finish(group, _mm256_and_si256(_mm256_srlv_epi32(lanes, shifts), mask)));
+        bytes = &bytes[width..];
+    }
 }
 
-impl<'a> Unpacker<'a> {
-    /// The widest numbers of which one unaligned word holds a pair.
-    const MAX_WIDTH: u32 = Packed::MAX_UNALIGNED / 2;
-    /// How far from the start of eight numbers their words can reach.
-    const REACH: usize = 32;
-
-    #[inline]
-    #[target_feature(enable = "avx2")]
-    fn new(packed: Packed<'a>) -> Self {
-        let width = packed.width as usize;
-        let shifts = |pair: usize| {
-            let [a, b] = [pair, pair + 1].map(|pair| (2 * pair * width % 8) as i64);
-            _mm256_setr_epi64x(a, a + width as i64, b, b + width as i64)
-        };
-        Self {
-            bytes: packed.bytes,
-            width,
-            starts: [0, 1, 2, 3].map(|pair| (2 * pair * width / 8).min(Self::REACH - 8)),
-            shifts: [shifts(0), shifts(2)],
-            mask: _mm256_set1_epi64x(bits::mask(packed.width) as i64),
-        }
-    }
-
-    /// The numbers from `8 * group` on.
-    #[inline]
-    #[target_feature(enable = "avx2")]
-    fn eight(&self, group: usize) -> [__m256i; 2] {
-        let start = group * self.width;
-        let word = |bytes, at| _mm256_set1_epi64x(bits::load(bytes, at) as i64);
-        let words = match self.bytes.get(start..start + Self::REACH) {
-            Some(bytes) => self.starts.map(|at| word(bytes, at)),
-            None => self.starts.map(|at| word(self.bytes, start + at)),
-        };
-        [0, 1].map(|half| {
-            let pairs = _mm256_blend_epi32::<0xf0>(words[2 * half], words[2 * half + 1]);
-            _mm256_and_si256(_mm256_srlv_epi64(pairs, self.shifts[half]), self.mask)
-        })
-    }
+/// Eight 32-bit numbers as 64-bit ones, each plus `base`.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn widen(numbers: __m256i, base: __m256i) -> [__m256i; 2] {
+    let halves = [_mm256_castsi256_si128(numbers), _mm256_extracti128_si256::<1>(numbers)];
+    halves.map(|half| _mm256_add_epi64(base, _mm256_cvtepu32_epi64(half)))
 }
 
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn join_halves(highs: &[u8], lows: Packed<'_>, count: usize, base: u64, out: &mut [u64]) {
-    if lows.width > Unpacker::MAX_WIDTH {
+pub fn join_halves(highs: &[u8; BLOCK], lows: Packed<'_>, count: usize, base: u64, out: &mut [u64]) {
+    if lows.width > u32::BITS - u8::BITS {
         return portable::join_halves(highs, lows, count, base, out);
     }
-    let unpacker = Unpacker::new(lows);
-    let (base, shift) = (_mm256_set1_epi64x(base as i64), _mm256_set1_epi64x(lows.width.into()));
-    let join = |highs: [u8; 4], lows| {
-        let highs = _mm256_cvtepu8_epi64(_mm_cvtsi32_si128(i32::from_le_bytes(highs)));
-        _mm256_add_epi64(base, _mm256_or_si256(_mm256_sllv_epi64(highs, shift), lows))
-    };
-    let groups = out[..count.next_multiple_of(8)].as_chunks_mut::<8>().0.iter_mut();
-    for (group, (out, &highs)) in groups.zip(highs.as_chunks::<8>().0).enumerate() {
-        let (highs, lows): ([[u8; 4]; 2], _) = (transmute!(highs), unpacker.eight(group));
-        *out = transmute!([join(highs[0], lows[0]), join(highs[1], lows[1])]);
-    }
+    let (base, shift) = (_mm256_set1_epi64x(base as i64), _mm256_set1_epi32(lows.width as i32));
+    unpack(lows, count, out, |group, lows| {
+        let highs = _mm_cvtsi64_si128(i64::from_le_bytes(highs.as_chunks().0[group]));
+        widen(_mm256_or_si256(_mm256_sllv_epi32(_mm256_cvtepu8_epi32(highs), shift), lows), base)
+    });
 }
 
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn sum_gaps(gaps: Packed<'_>, least: u64, count: usize, base: u64, out: &mut [u64]) {
-    if gaps.width > Unpacker::MAX_WIDTH {
+    // A block's sum must fit 32 bits.
+    if least.saturating_add(bits::mask(gaps.width)) >> MAX_WIDTH > 0 {
         return portable::sum_gaps(gaps, least, count, base, out);
     }
-    let unpacker = Unpacker::new(gaps);
-    let (least, mut total) = (_mm256_set1_epi64x(least as i64), _mm256_set1_epi64x(base as i64));
-    let mut accumulate = |gaps| {
-        let gaps = _mm256_add_epi64(gaps, least);
-        let pairs = _mm256_add_epi64(gaps, _mm256_slli_si256::<8>(gaps));
-        let second = _mm256_permute4x64_epi64::<0b01_01_01_01>(pairs);
-        let sums =
-            _mm256_add_epi64(pairs, _mm256_blend_epi32::<0x0f>(second, _mm256_setzero_si256()));
-        let values = _mm256_add_epi64(total, sums);
-        // One addition is all that the next four wait for.
-        total = _mm256_add_epi64(total, _mm256_permute4x64_epi64::<0b11_11_11_11>(sums));
-        values
-    };
-    for (group, out) in
-        out[..count.next_multiple_of(8)].as_chunks_mut::<8>().0.iter_mut().enumerate()
-    {
-        let [first, second] = unpacker.eight(group);
-        *out = transmute!([accumulate(first), accumulate(second)]);
-    }
+    let (base, least) = (_mm256_set1_epi64x(base as i64), _mm256_set1_epi32(least as i32));
+    let mut total = _mm256_setzero_si256();
+    unpack(gaps, count, out, |_, gaps| {
+        let mut sums = _mm256_add_epi32(gaps, least);
+        sums = _mm256_add_epi32(sums, _mm256_slli_si256::<4>(sums));
+        sums = _mm256_add_epi32(sums, _mm256_slli_si256::<8>(sums));
+        let ends = _mm256_shuffle_epi32::<0xff>(sums);
+        sums = _mm256_add_epi32(sums, _mm256_permute2x128_si256::<0x08>(ends, ends));
+        let offsets = _mm256_add_epi32(total, sums);
+        // One addition is all that the next eight wait for.
+        total = _mm256_add_epi32(total, _mm256_permutevar8x32_epi32(sums, _mm256_set1_epi32(7)));
+        widen(offsets, base)
+    });
 }
 
 /// Compares a candidate with the last of every eight values at once, then with the eight that
@@ -117,23 +111,20 @@ pub fn sum_gaps(gaps: Packed<'_>, least: u64, count: usize, base: u64, out: &mut
 #[inline]
 #[target_feature(enable = "avx2,popcnt")]
 pub fn intersect(sorted: &Block, candidates: &mut [u64]) -> usize {
-    // AVX2 compares signed numbers only.
-    const SIGN: u64 = 1 << 63;
-    let groups = sorted.as_chunks::<8>().0;
-    let pivots: [u64; 16] = std::array::from_fn(|group| groups[group][7] ^ SIGN);
-    let pivots: [__m256i; 4] = transmute!(pivots);
+    let (groups, first) = (sorted.as_chunks::<8>().0, sorted[0]);
+    // The pivots are offsets that fit 31 bits. A candidate that is out of their range meets some
+    // group in vain.
+    if sorted[BLOCK - 1].wrapping_sub(first) >> 31 > 0 {
+        return portable::intersect(sorted, candidates);
+    }
+    let pivots: [u32; 16] = std::array::from_fn(|group| groups[group][7].wrapping_sub(first) as u32);
+    let pivots: [__m256i; 2] = transmute!(pivots);
     compact(candidates, |candidate| {
-        let signed = _mm256_set1_epi64x((candidate ^ SIGN) as i64);
-        let above = |at: usize| _mm256_cmpgt_epi64(signed, pivots[at]);
-        let halves =
-            [_mm256_packs_epi32(above(0), above(1)), _mm256_packs_epi32(above(2), above(3))];
-        let passed =
-            _mm256_movemask_epi8(_mm256_packs_epi16(halves[0], halves[1])).count_ones() / 2;
-
-        let [low, high]: [__m256i; 2] = transmute!(groups[passed as usize % 16]);
-        let wanted = _mm256_set1_epi64x(candidate as i64);
-        let equal =
-            _mm256_or_si256(_mm256_cmpeq_epi64(low, wanted), _mm256_cmpeq_epi64(high, wanted));
-        _mm256_movemask_epi8(equal) != 0
+        let offset = _mm256_set1_epi32(candidate.wrapping_sub(first) as i32);
+        let above = pivots.map(|pivots| _mm256_cmpgt_epi32(offset, pivots));
+        let passed = _mm256_movemask_epi8(_mm256_packs_epi32(above[0], above[1])).count_ones() / 2;
+        let values: [__m256i; 2] = transmute!(groups[passed as usize % 16]);
+        let equal = values.map(|values| _mm256_cmpeq_epi64(values, _mm256_set1_epi64x(candidate as i64)));
+        _mm256_movemask_epi8(_mm256_or_si256(equal[0], equal[1])) != 0
     })
 }

@@ -78,8 +78,8 @@ kernels! {
     fn select_in_word(word: u64, rank: u32) -> u32;
 
     /// Sets `out[i]` to `base + (highs[i] << lows.width | lows[i])`, for each `i` below `count`.
-    /// Both slices must have room for `count` rounded up to a multiple of 8.
-    fn join_halves(highs: &[u8], lows: Packed<'_>, count: usize, base: u64, out: &mut [u64]);
+    /// `out` must have room for `count` rounded up to a multiple of 8.
+    fn join_halves(highs: &[u8; BLOCK], lows: Packed<'_>, count: usize, base: u64, out: &mut [u64]);
 
     /// Sets `out[i]` to `base` plus the first `i + 1` gaps, each raised by `least`, for each `i`
     /// below `count`. `out` must have room for `count` rounded up to a multiple of 8.
@@ -90,17 +90,17 @@ kernels! {
     fn intersect(sorted: &Block, candidates: &mut [u64]) -> usize;
 }
 
-/// Hints that the cache line of `bytes[at]` is about to be read. `at` may be out of bounds.
+/// Hints that the cache line of `items[at]` is about to be read. `at` may be out of bounds.
 #[inline(always)]
-pub fn prefetch(bytes: &[u8], at: usize) {
+pub fn prefetch<T>(items: &[T], at: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 has SSE, and a prefetch faults at no address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(bytes.as_ptr().wrapping_add(at).cast());
+        _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(at).cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (bytes, at);
+    let _ = (items, at);
 }
 
 #[cfg(test)]
@@ -165,6 +165,7 @@ mod tests {
                 for len in 1..=BLOCK {
                     let mut sorted: Vec<_> = (0..len).map(|_| base + rng.u64(..=300)).collect();
                     sorted.sort_unstable();
+                    sorted[0] -= if len % 3 == 0 { base } else { 0 };
                     let block = std::array::from_fn(|at| sorted[at.min(len - 1)]);
                     let candidates: Vec<_> = (base..=base + 300).filter(|_| rng.bool()).collect();
                     let mut out = candidates.clone();

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use super::leaf::{Leaf, Shape};
-use crate::codec::{bits, varint};
+use crate::codec::{bits, prefetch, varint};
 use crate::error::{Decoded, Malformed, ensure};
 
 /// A node's first byte is this plus its level. No leaf's tag is as high.
@@ -45,7 +45,7 @@ impl Span {
 
     /// How far into the subtree `target` would lie if values were evenly spread, out of `scale`.
     #[inline(always)]
-    pub fn interpolate(&self, target: Target, scale: usize) -> usize {
+    fn interpolate(&self, target: Target, scale: usize) -> usize {
         let (part, whole) = match target {
             Target::Value(value) => (value.saturating_sub(self.floor), self.last - self.floor),
             Target::Position(position) => (position - self.start, self.end - self.start),
@@ -59,6 +59,16 @@ impl Span {
 #[inline(always)]
 pub(super) fn is_node(bytes: &[u8]) -> bool {
     bytes.first().is_some_and(|&tag| tag >= TAG)
+}
+
+/// A bottom page is seldom in the processor's cache. Fetching the likely leaf along with the
+/// directory makes one wait of two.
+#[inline(always)]
+pub(super) fn prefetch_leaf(node: &[u8], span: &Span, target: Target) {
+    const LINE: usize = 64;
+    (0..3).for_each(|line| prefetch(node, line * LINE));
+    let likely = span.interpolate(target, node.len());
+    (0..7).for_each(|line| prefetch(node, (likely + line * LINE).wrapping_sub(2 * LINE)));
 }
 
 /// One field of every row.

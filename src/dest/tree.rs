@@ -4,7 +4,7 @@ use bytes::{Buf, Bytes};
 
 use super::leaf::{Leaf, Shape};
 use super::node::{self, Directory, Span, Target};
-use crate::codec::{Cpu, accelerated, prefetch, varint};
+use crate::codec::{Cpu, accelerated, varint};
 use crate::error::{Decoded, Malformed, Result, ensure};
 use crate::pager::PagedFile;
 
@@ -89,14 +89,7 @@ fn step<T>(
     question: &impl Fn(Cpu, &Leaf<'_>, &Span) -> T,
 ) -> Decoded<Step<T>> {
     if level == Some(0) {
-        // A bottom page is seldom in the processor's cache. Fetching the likely leaf along with
-        // the directory makes one wait of two.
-        let likely = span.interpolate(target, node.len());
-        for line in 0..7 {
-            prefetch(node, (likely + 64 * line).wrapping_sub(128));
-        }
-        prefetch(node, 64);
-        prefetch(node, 128);
+        node::prefetch_leaf(node, span, target);
     }
     let directory = Directory::parse(node, level)?;
     let (_, child, pointer) = directory.descend(node, span, target)?;

@@ -6,7 +6,7 @@
 use bytes::Bytes;
 
 use super::leaf::{Codec, Leaf, Shape};
-use super::node::{Directory, Span, Target};
+use super::node::{self, Directory, Span, Target};
 use super::tree::Tree;
 use crate::codec::accelerated;
 use crate::error::{Decoded, Result};
@@ -91,6 +91,9 @@ impl Walker {
                     let (span, pointer) = level.child(target).map_err(malformed)?;
                     if let Some(below) = level.directory.level.checked_sub(1) {
                         let node = self.reader.pin(pointer)?;
+                        if below == 0 {
+                            node::prefetch_leaf(&node, &span, target);
+                        }
                         self.enter(node, pointer, Some(below), span)?;
                         continue;
                     }

@@ -68,7 +68,7 @@ impl Record for Fragment {
     const MAX_OWNED: usize = MAX_KEY + 2 * FRAGMENT_LEN;
 
     fn owned(&self) -> usize {
-        self.key.capacity() + self.postings.capacity() + 2 * super::inverter::ALLOCATION_OVERHEAD
+        self.key.capacity() + self.postings.capacity() + 2 * super::table::ALLOCATION_OVERHEAD
     }
 
     fn write(&self, _: &Self, out: &mut Vec<u8>) {

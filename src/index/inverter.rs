@@ -4,22 +4,17 @@
 //! sorter as one run of fragments.
 
 use std::fmt;
-use std::hash::BuildHasher;
 use std::path::Path;
-
-use hashbrown::HashTable;
 
 use super::builder::{check_id, check_key};
 use super::dictionary::MAX_KEY;
 use super::fragment::{Coder, Fragment, Joiner};
+use super::table::{Batch, ListTable};
 use super::terms::for_each_term;
 use super::{IndexBuilder, Schema};
 use crate::Options;
 use crate::error::Result;
-use crate::sort::{Sorter, sort_in_parallel};
-
-/// What an allocator adds to each allocation, with some allowance for fragmentation.
-pub(super) const ALLOCATION_OVERHEAD: usize = 24;
+use crate::sort::Sorter;
 
 /// Writes an [`Index`](crate::Index) from documents, or from lists in any order.
 ///
@@ -41,33 +36,13 @@ pub(super) const ALLOCATION_OVERHEAD: usize = 24;
 pub struct Inverter {
     builder: IndexBuilder,
     coder: Coder,
-    table: HashTable<List>,
-    hasher: foldhash::fast::RandomState,
-    /// The memory that the lists own.
-    owned: usize,
+    table: ListTable,
+    /// Keys of the current document that wait to be looked up together.
+    batch: Batch,
     budget: usize,
     threads: usize,
     /// Full tables, and single postings that came out of order.
     sorter: Sorter<Fragment>,
-}
-
-#[derive(Default)]
-struct List {
-    /// The key and then the postings, so that one cache miss usually reaches both.
-    bytes: Vec<u8>,
-    key_len: usize,
-    last: u64,
-}
-
-impl List {
-    #[inline]
-    fn key(&self) -> &[u8] {
-        &self.bytes[..self.key_len]
-    }
-
-    fn postings(&self) -> &[u8] {
-        &self.bytes[self.key_len..]
-    }
 }
 
 impl Inverter {
@@ -77,10 +52,9 @@ impl Inverter {
         Ok(Self {
             builder: IndexBuilder::new(&path, schema, options)?,
             coder: Coder { frequencies: schema.has_frequencies() },
-            table: HashTable::new(),
-            hasher: foldhash::fast::RandomState::default(),
-            owned: 0,
-            budget: options.memory - sorter_share,
+            table: ListTable::default(),
+            batch: Batch::default(),
+            budget: (options.memory - sorter_share).max(1 << 16),
             threads: options.thread_count(),
             sorter: Sorter::new(&options.beside(path.as_ref()).memory(sorter_share)),
         })
@@ -100,8 +74,9 @@ impl Inverter {
         let (document, mut length) = (self.builder.next_document, 0_u32);
         for_each_term(text, |term| {
             length = length.saturating_add(1);
-            self.post(term, [(document, 1)])
+            self.stage(term, document)
         })?;
+        self.post_batch(document)?;
         self.builder.add_document(length, id)
     }
 
@@ -110,7 +85,8 @@ impl Inverter {
     pub fn add_keys(&mut self, keys: &[impl AsRef<[u8]>], id: Option<&[u8]>) -> Result<u64> {
         keys.iter().try_for_each(|key| check_key(key.as_ref()))?;
         let document = self.add_document(keys.len().try_into().unwrap_or(u32::MAX), id)?;
-        keys.iter().try_for_each(|key| self.post(key.as_ref(), [(document, 1)]))?;
+        keys.iter().try_for_each(|key| self.stage(key.as_ref(), document))?;
+        self.post_batch(document)?;
         Ok(document)
     }
 
@@ -126,11 +102,13 @@ impl Inverter {
         key: impl AsRef<[u8]>,
         postings: impl IntoIterator<Item = (u64, u32)>,
     ) -> Result<()> {
-        check_key(key.as_ref())?;
+        let key = key.as_ref();
+        check_key(key)?;
         // In batches, so that the budget is looked at during a long list.
         let mut postings = postings.into_iter().peekable();
         loop {
-            self.post(key.as_ref(), postings.by_ref().take(4096))?;
+            self.post(key, self.table.hash(key), postings.by_ref().take(4096))?;
+            self.spill_if_full()?;
             if postings.peek().is_none() {
                 return Ok(());
             }
@@ -141,7 +119,7 @@ impl Inverter {
     pub fn finish(mut self) -> Result<()> {
         if self.sorter.is_empty() {
             let mut joiner = Joiner::new(&mut self.builder, self.coder);
-            sorted(&self.table, self.threads)
+            self.table.sorted(self.threads)
                 .try_for_each(|list| joiner.whole(list.key(), list.postings()))?;
         } else {
             self.spill()?;
@@ -154,81 +132,45 @@ impl Inverter {
     }
 
     #[inline]
-    fn post(&mut self, key: &[u8], postings: impl IntoIterator<Item = (u64, u32)>) -> Result<()> {
-        let hash = self.hasher.hash_one(key);
-        let rehash = |list: &List| self.hasher.hash_one(list.key());
-        let list = match self.table.find_mut(hash, |list| list.key() == key) {
-            Some(list) => list,
-            None => {
-                let mut bytes = Vec::with_capacity((key.len() + 8).max(24));
-                bytes.extend_from_slice(key);
-                self.owned += bytes.capacity() + ALLOCATION_OVERHEAD;
-                self.table
-                    .insert_unique(hash, List { bytes, key_len: key.len(), last: 0 }, rehash)
-                    .into_mut()
-            }
-        };
-        let capacity = list.bytes.capacity();
-        for (document, frequency) in postings {
-            if let Some(gap) = document.checked_sub(list.last) {
-                self.coder.put(&mut list.bytes, gap, frequency);
-                list.last = document;
-            } else {
-                let mut postings = Vec::new();
-                self.coder.put(&mut postings, 0, frequency);
-                self.sorter.push(Fragment { key: key.into(), first: document, postings })?;
-            }
-        }
-        self.owned += list.bytes.capacity() - capacity;
+    fn stage(&mut self, key: &[u8], document: u64) -> Result<()> {
+        self.batch.push(key, self.table.hash(key));
+        if self.batch.is_full() { self.post_batch(document) } else { Ok(()) }
+    }
 
-        // When the table next doubles, the old one and the new one are held at once.
-        let growth = if self.table.len() == self.table.capacity() { 3 } else { 1 };
-        let order = self.table.len() * size_of::<Ordered<'_>>();
-        if self.owned + growth * self.table.allocation_size() + order > self.budget.max(1 << 16) {
-            self.spill()?;
-        }
-        Ok(())
+    fn post_batch(&mut self, document: u64) -> Result<()> {
+        let mut batch = std::mem::take(&mut self.batch);
+        self.table.prefetch(&batch);
+        batch.keys().try_for_each(|(key, hash)| self.post(key, hash, [(document, 1)]))?;
+        batch.clear();
+        self.batch = batch;
+        self.spill_if_full()
+    }
+
+    #[inline]
+    fn post(&mut self, key: &[u8], hash: u32, postings: impl IntoIterator<Item = (u64, u32)>) -> Result<()> {
+        self.table.update(key, hash, |list| {
+            for (document, frequency) in postings {
+                if !list.append(self.coder, document, frequency) {
+                    let mut postings = Vec::new();
+                    self.coder.put(&mut postings, 0, frequency);
+                    self.sorter.push(Fragment { key: key.into(), first: document, postings })?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn spill_if_full(&mut self) -> Result<()> {
+        if self.table.is_full(self.budget) { self.spill() } else { Ok(()) }
     }
 
     #[cold]
     fn spill(&mut self) -> Result<()> {
-        let lists = sorted(&self.table, self.threads);
+        let lists = self.table.sorted(self.threads);
         self.sorter.push_run(lists.flat_map(|list| self.coder.cut(list.key(), list.postings())))?;
         self.table.clear();
-        self.owned = 0;
         Ok(())
     }
-}
-
-/// A list that sorts by key, with the key's first bytes at hand to spare most cache misses.
-struct Ordered<'a>(u64, &'a List);
-
-impl Ord for Ordered<'_> {
-    #[inline]
-    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        self.0.cmp(&other.0).then_with(|| self.1.key().cmp(other.1.key()))
-    }
-}
-
-impl PartialOrd for Ordered<'_> {
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Ordered<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Ordered<'_> {}
-
-fn sorted(table: &HashTable<List>, threads: usize) -> impl Iterator<Item = &List> {
-    let start = |list: &List| crate::codec::bits::load(list.key(), 0).swap_bytes();
-    let mut lists: Vec<_> = table.iter().map(|list| Ordered(start(list), list)).collect();
-    sort_in_parallel(&mut lists, threads);
-    lists.into_iter().map(|ordered| ordered.1)
 }
 
 impl fmt::Debug for Inverter {

@@ -13,6 +13,7 @@ mod postings;
 mod query;
 mod reader;
 mod schema;
+mod table;
 mod terms;
 mod verify;
 

@@ -174,6 +174,24 @@ impl Term {
         }
     }
 
+    /// Bounds on the least and the greatest value, which cross if there is none.
+    fn bounds(&self) -> (u64, u64) {
+        const NONE: (u64, u64) = (u64::MAX, 0);
+        match self {
+            Self::Stored(set) => set.first().zip(set.last()).unwrap_or(NONE),
+            Self::Bits(bits) => (0, 8 * bits.bytes().len() as u64 - 1),
+            Self::Below(end) => end.checked_sub(1).map_or(NONE, |last| (0, last)),
+            Self::Combined(operator, terms) => {
+                let join = |a: (u64, u64), b: (u64, u64)| match operator {
+                    Operator::And => (a.0.max(b.0), a.1.min(b.1)),
+                    Operator::Or | Operator::Xor => (a.0.min(b.0), a.1.max(b.1)),
+                    Operator::AndNot => a,
+                };
+                terms.iter().map(Self::bounds).reduce(join).unwrap_or(NONE)
+            }
+        }
+    }
+
     fn operands(&self) -> usize {
         match self {
             Self::Combined(_, terms) => terms.iter().map(Self::operands).sum(),

@@ -43,7 +43,7 @@ impl Operand {
             }
             Codec::EliasFano { .. } | Codec::Gaps { .. } => false,
         };
-        Ok(Some(Stretch { first: from, last, len, dense, end: walker.tree.span.last }))
+        Ok(Some(Stretch { first: from, last, len, dense }))
     }
 
     pub fn list(&mut self, first: u64, last: u64, out: &mut Vec<u64>) -> Result<()> {

@@ -26,20 +26,12 @@ pub(super) struct Stretch {
     pub len: u64,
     /// Whether painting beats listing.
     pub dense: bool,
-    /// No value lies past this.
-    pub end: u64,
 }
 
 impl Stretch {
     /// A stretch that has no list form.
-    fn dense(first: u64, end: u64) -> Self {
-        Self {
-            first,
-            last: end.min(first.saturating_add(WINDOW - 1)),
-            len: WINDOW,
-            dense: true,
-            end,
-        }
+    fn dense(first: u64) -> Self {
+        Self { first, last: first.saturating_add(WINDOW - 1), len: WINDOW, dense: true }
     }
 }
 
@@ -127,11 +119,8 @@ impl Plan {
     pub fn stretch(&mut self, from: u64) -> Result<Option<Stretch>> {
         match self {
             Self::Stored(operand) => operand.stretch(from),
-            Self::Bits(set) => {
-                let end = 8 * set.bytes().len() as u64 - 1;
-                Ok(set.skip_zeros(from).map(|first| Stretch::dense(first, end)))
-            }
-            Self::Below(end) => Ok((from < *end).then(|| Stretch::dense(from, *end - 1))),
+            Self::Bits(set) => Ok(set.skip_zeros(from).map(Stretch::dense)),
+            Self::Below(end) => Ok((from < *end).then(|| Stretch::dense(from))),
             Self::Combined(combined) => combined.stretch(from),
         }
     }
@@ -188,22 +177,16 @@ impl Combined {
         }
     }
 
-    /// The smallest operand's stretch, past whatever any other operand lacks.
-    fn common_stretch(&mut self, from: u64) -> Result<Option<Stretch>> {
-        let (leader, others) = self.operands.split_at_mut(1);
-        let mut from = from;
-        'leapfrog: while let Some(mut stretch) = leader[0].stretch(from)? {
-            for other in &mut *others {
-                let Some(Stretch { first, end, .. }) = other.stretch(stretch.first)? else {
-                    return Ok(None);
-                };
-                (stretch.first, stretch.end) = (first, stretch.end.min(end));
-                if first > stretch.last {
-                    from = first;
-                    continue 'leapfrog;
-                }
+    /// The smallest operand's stretch, past whatever the next smallest lacks. The others are not
+    /// read until some value has passed those two.
+    fn common_stretch(&mut self, mut from: u64) -> Result<Option<Stretch>> {
+        while let Some(stretch) = self.operands[0].stretch(from)?
+            && let Some(Stretch { first, .. }) = self.operands[1].stretch(stretch.first)?
+        {
+            if first <= stretch.last {
+                return Ok(Some(Stretch { first, ..stretch }));
             }
-            return Ok(Some(stretch));
+            from = first;
         }
         Ok(None)
     }
@@ -224,7 +207,7 @@ impl Combined {
         let Some(first) = stretches.clone().map(|stretch| stretch.first).min() else {
             return Ok(None);
         };
-        let end = stretches.clone().map(|stretch| stretch.end).max().unwrap_or(first);
+        
 
         let (mut last, mut len, mut in_window) = (u64::MAX, 0, 0);
         for stretch in stretches {
@@ -240,8 +223,8 @@ impl Combined {
             len = WINDOW.min(len + stretch.len);
         }
         Ok(Some(match in_window {
-            DENSE_UNION.. => Stretch::dense(first, end),
-            _ => Stretch { first, last, len, dense: false, end },
+            DENSE_UNION.. => Stretch::dense(first),
+            _ => Stretch { first, last, len, dense: false },
         }))
     }
 

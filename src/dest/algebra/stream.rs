@@ -11,6 +11,8 @@ pub(super) struct Stream {
     plan: Plan,
     /// Where the next piece starts, unless the end was reached.
     from: Option<u64>,
+    /// No value lies past this.
+    last: u64,
     values: Vec<u64>,
     bits: Vec<u8>,
 }
@@ -23,10 +25,11 @@ enum Piece {
 
 impl Stream {
     pub fn new(term: Term) -> Self {
-        let operands = term.operands();
+        let (operands, (first, last)) = (term.operands(), term.bounds());
         Self {
             plan: Plan::new(term, operands),
-            from: Some(0),
+            from: Some(first),
+last,
             values: Vec::new(),
             bits: Vec::new(),
         }
@@ -49,7 +52,7 @@ impl Stream {
     /// The next values, which may be none. After an error the stream is at its end.
     fn next_piece(&mut self) -> Result<Option<Piece>> {
         self.values.clear();
-        let Some(from) = self.from.take() else { return Ok(None) };
+        let Some(from) = self.from.take().filter(|&from| from <= self.last) else { return Ok(None) };
         let Some(stretch) = self.plan.stretch(from)? else { return Ok(None) };
         if !stretch.dense {
             self.plan.list(stretch.first, stretch.last, &mut self.values)?;
@@ -58,7 +61,7 @@ impl Stream {
         }
         let base = stretch.first & !7;
         self.bits.clear();
-        self.bits.resize((stretch.end.saturating_sub(base).min(WINDOW - 1) / 8) as usize + 1, 0);
+        self.bits.resize((self.last.saturating_sub(base).min(WINDOW - 1) / 8) as usize + 1, 0);
         let mut window = Window { base, bits: &mut self.bits };
         self.plan.paint(&mut window)?;
         // The window is whole bytes, and may start among values that were given already.

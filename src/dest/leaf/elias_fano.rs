@@ -6,16 +6,17 @@ use crate::codec::{BLOCK, Cpu, Packed, bits};
 /// At most 126 ones and 256 zeros.
 const HIGH_WORDS: usize = 6;
 
-/// For each byte, the number of zeros below each of its ones, a byte each.
-static ZEROS_BELOW: [u64; 256] = {
-    let mut table = [0; 256];
+/// For each byte, two words of eight counts: the zeros below each of its ones, and all its zeros.
+static ZEROS: [[u64; 2]; 256] = {
+    let mut table = [[0; 2]; 256];
     let mut byte = 0;
     while byte < 256 {
         let mut one = 0;
         while one < (byte as u8).count_ones() as usize {
-            table[byte] |= (bits::PLACES[byte][one] as u64 - one as u64) << (8 * one);
+            table[byte][0] |= (bits::PLACES[byte][one] as u64 - one as u64) << (8 * one);
             one += 1;
         }
+        table[byte][1] = u64::from_le_bytes([8 - one as u8; 8]);
         byte += 1;
     }
     table
@@ -94,18 +95,21 @@ impl<'a> EliasFano<'a> {
     /// Writes `base` plus each offset.
     #[inline(always)]
     pub fn decode(&self, cpu: Cpu, base: u64, out: &mut [u64]) {
-        const EACH_BYTE: u64 = u64::MAX / 255;
-        // Sized so that any count that fits a byte is a safe place to write eight.
-        let mut highs = [0; 2 * BLOCK + 8];
-        let (mut ones, mut bit) = (0_u8, 0_u8);
-        for &byte in &self.bytes[..self.high_bytes.min(self.bytes.len())] {
-            let zeros = EACH_BYTE * u64::from(bit.wrapping_sub(ones));
-            let eight = ZEROS_BELOW[usize::from(byte)].wrapping_add(zeros);
-            highs[usize::from(ones)..][..8].copy_from_slice(&eight.to_le_bytes());
-            ones = ones.wrapping_add(byte.count_ones() as u8);
-            bit = bit.wrapping_add(8);
+        // With room for a word past the last one, so that no write needs a check.
+        let mut highs = [0; BLOCK + 64 + 8];
+        let (mut ones, mut zeros) = (0, 0_u64);
+        for at in (0..HIGH_WORDS).take_while(|at| 8 * at < self.high_bytes) {
+            ones = ones.min(BLOCK);
+            for byte in bits::load(self.bytes, 8 * at).to_le_bytes() {
+                let [below, all] = ZEROS[usize::from(byte)];
+                highs[ones..ones + 8].copy_from_slice(&zeros.wrapping_add(below).to_le_bytes());
+                ones += byte.count_ones() as usize;
+                zeros = zeros.wrapping_add(all);
+            }
         }
-        cpu.join_halves(&highs, self.lows, self.len, base, out);
+        if let Some(highs) = highs.first_chunk() {
+            cpu.join_halves(highs, self.lows, self.len, base, out);
+        }
     }
 
     /// Whether the highs hold just a one for each offset, and end with a zero.

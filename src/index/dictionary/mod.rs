@@ -5,7 +5,7 @@ mod writer;
 
 use bytes::Bytes;
 
-use crate::codec::varint;
+use crate::codec::{prefetch, varint};
 use crate::error::{Decoded, Malformed, Result, ensure};
 use crate::pager::{PageReader, PagedFile};
 use node::Node;
@@ -48,6 +48,7 @@ impl Child {
     #[inline]
     fn read(&self, reader: &mut PageReader) -> Result<Located> {
         let bytes = reader.record(self.address, self.len)?;
+        (1..3).for_each(|line| prefetch(&bytes, 64 * line));
         if bytes.first() != Some(&self.level) {
             let problem =
                 Malformed("a dictionary node is not at the level that its parent implies");

@@ -6,7 +6,7 @@
 
 use std::cmp::Ordering;
 
-use crate::codec::varint;
+use crate::codec::{prefetch, varint};
 use crate::error::{Decoded, Malformed};
 
 pub(super) const HEADER_LEN: usize = 5;
@@ -123,6 +123,7 @@ impl<'a> Node<'a> {
     #[inline(always)]
     pub fn get(&self, key: &[u8]) -> Decoded<Option<&'a [u8]>> {
         let mut entries = self.seek(key)?;
+        (1..4).for_each(|line| prefetch(entries, 64 * line));
         // How much of `key` the previous entry, which is below it, had.
         let mut matched = 0;
         while !entries.is_empty() {

@@ -1,0 +1,155 @@
+//! The inverter's lists in memory.
+//!
+//! Finding a rare term's list misses the processor's cache three times in a row. So terms are
+//! looked up in batches, and the misses of a whole batch are started before any is waited for.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+
+use super::fragment::Coder;
+use crate::codec::{bits, prefetch};
+use crate::sort::sort_in_parallel;
+
+/// What an allocator adds to each allocation, with some allowance for fragmentation.
+pub(super) const ALLOCATION_OVERHEAD: usize = 24;
+const BATCH: usize = 64;
+
+#[derive(Default)]
+pub(super) struct ListTable {
+    /// Places in `lists`, where the frequent terms come early and so lie close together.
+    places: HashTable<u32>,
+    lists: Vec<List>,
+    hasher: foldhash::fast::RandomState,
+    /// The memory that the lists own.
+    owned: usize,
+}
+
+pub(super) struct List {
+    /// The key and then the postings.
+    bytes: Vec<u8>,
+    key_len: u32,
+    hash: u32,
+    last: u64,
+}
+
+impl List {
+    #[inline]
+    pub fn key(&self) -> &[u8] {
+        &self.bytes[..self.key_len as usize]
+    }
+
+    pub fn postings(&self) -> &[u8] {
+        &self.bytes[self.key_len as usize..]
+    }
+
+    /// Adds a posting, unless its document is before the last one.
+    #[inline]
+    pub fn append(&mut self, coder: Coder, document: u64, frequency: u32) -> bool {
+        let Some(gap) = document.checked_sub(self.last) else { return false };
+        coder.put(&mut self.bytes, gap, frequency);
+        self.last = document;
+        true
+    }
+}
+
+/// The table takes its slot from the low bits of a hash, and its tag from the high ones.
+#[inline]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl ListTable {
+    #[inline]
+    pub fn hash(&self, key: &[u8]) -> u32 {
+        self.hasher.hash_one(key) as u32
+    }
+
+    pub fn prefetch(&self, batch: &Batch) {
+        let mut likely = [u32::MAX; BATCH];
+        for (place, &(_, hash)) in likely.iter_mut().zip(&batch.ends) {
+            *place = self.places.find(spread(hash), |_| true).copied().unwrap_or(u32::MAX);
+            prefetch(&self.lists, *place as usize);
+        }
+        for list in likely[..batch.ends.len()].iter().filter_map(|&place| self.lists.get(place as usize)) {
+            prefetch(&list.bytes, 0);
+            prefetch(&list.bytes, list.bytes.len());
+        }
+    }
+
+    /// Lets `update` append to the list of `key`, which is made if there is none.
+    #[inline]
+    pub fn update<T>(&mut self, key: &[u8], hash: u32, update: impl FnOnce(&mut List) -> T) -> T {
+        let found = self.places.find(spread(hash), |&place| self.lists[place as usize].key() == key);
+        let place = found.copied().unwrap_or_else(|| self.insert(key, hash));
+        let list = &mut self.lists[place as usize];
+        let capacity = list.bytes.capacity();
+        let result = update(list);
+        self.owned += list.bytes.capacity() - capacity;
+        result
+    }
+
+    #[cold]
+    fn insert(&mut self, key: &[u8], hash: u32) -> u32 {
+        let mut bytes = Vec::with_capacity((key.len() + 8).max(24));
+        bytes.extend_from_slice(key);
+        self.owned += bytes.capacity() + ALLOCATION_OVERHEAD;
+        let place = self.lists.len() as u32;
+        self.lists.push(List { bytes, key_len: key.len() as u32, hash, last: 0 });
+        self.places.insert_unique(spread(hash), place, |&place| spread(self.lists[place as usize].hash));
+        place
+    }
+
+    /// Whether the table has outgrown `budget`, counting what it takes to grow and to sort it.
+    pub fn is_full(&self, budget: usize) -> bool {
+        let each = size_of::<List>() + size_of::<(u64, &List)>() + 3 * size_of::<u32>();
+        self.owned + self.lists.len() * each > budget || self.lists.len() > i32::MAX as usize
+    }
+
+    /// The lists in the order of their keys.
+    pub fn sorted(&self, threads: usize) -> impl Iterator<Item = &List> {
+        // A key's first bytes, as a number, settle most comparisons without a cache miss.
+        let start = |list: &List| bits::load(list.key(), 0).swap_bytes();
+        let mut order: Vec<_> = self.lists.iter().map(start).zip(0_usize..).collect();
+        sort_in_parallel(&mut order, threads);
+        for tied in order.chunk_by_mut(|a, b| a.0 == b.0) {
+            tied.sort_unstable_by_key(|&(_, place)| self.lists[place].key());
+        }
+        order.into_iter().map(|(_, place)| &self.lists[place])
+    }
+
+    pub fn clear(&mut self) {
+        *self = Self { hasher: self.hasher.clone(), ..Self::default() };
+    }
+}
+
+/// Keys that wait to be looked up.
+#[derive(Default)]
+pub(super) struct Batch {
+    bytes: Vec<u8>,
+    /// Where each key ends, and its hash.
+    ends: Vec<(usize, u32)>,
+}
+
+impl Batch {
+    #[inline]
+    pub fn push(&mut self, key: &[u8], hash: u32) {
+        self.bytes.extend_from_slice(key);
+        self.ends.push((self.bytes.len(), hash));
+    }
+
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.ends.len() == BATCH
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = (&[u8], u32)> {
+        let mut start = 0;
+        self.ends.iter().map(move |&(end, hash)| (&self.bytes[std::mem::replace(&mut start, end)..end], hash))
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.ends.clear();
+    }
+}
