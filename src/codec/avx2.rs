@@ -55,7 +55,8 @@ fn unpack(
     let mask = _mm256_set1_epi32(bits::mask(packed.width) as i32);
     for (group, out) in out[..8 * groups].as_chunks_mut::<8>().0.iter_mut().enumerate() {
         let Some(near) = bytes.first_chunk::<32>() else { break };
-        let half = |at: usize| transmute!(near[at..].first_chunk::<16>().copied().unwrap_or_default());
+        let half =
+            |at: usize| transmute!(near[at..].first_chunk::<16>().copied().unwrap_or_default());
         let lanes = _mm256_shuffle_epi8(_mm256_setr_m128i(half(0), half(width / 2)), shuffle);
         *out = transmute!(finish(group, _mm256_and_si256(_mm256_srlv_epi32(lanes, shifts), mask)));
         bytes = &bytes[width..];
@@ -72,7 +73,13 @@ fn widen(numbers: __m256i, base: __m256i) -> [__m256i; 2] {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-pub fn join_halves(highs: &[u8; BLOCK], lows: Packed<'_>, count: usize, base: u64, out: &mut [u64]) {
+pub fn join_halves(
+    highs: &[u8; BLOCK],
+    lows: Packed<'_>,
+    count: usize,
+    base: u64,
+    out: &mut [u64],
+) {
     if lows.width > u32::BITS - u8::BITS {
         return portable::join_halves(highs, lows, count, base, out);
     }
@@ -117,14 +124,16 @@ pub fn intersect(sorted: &Block, candidates: &mut [u64]) -> usize {
     if sorted[BLOCK - 1].wrapping_sub(first) >> 31 > 0 {
         return portable::intersect(sorted, candidates);
     }
-    let pivots: [u32; 16] = std::array::from_fn(|group| groups[group][7].wrapping_sub(first) as u32);
+    let pivots: [u32; 16] =
+        std::array::from_fn(|group| groups[group][7].wrapping_sub(first) as u32);
     let pivots: [__m256i; 2] = transmute!(pivots);
     compact(candidates, |candidate| {
         let offset = _mm256_set1_epi32(candidate.wrapping_sub(first) as i32);
         let above = pivots.map(|pivots| _mm256_cmpgt_epi32(offset, pivots));
         let passed = _mm256_movemask_epi8(_mm256_packs_epi32(above[0], above[1])).count_ones() / 2;
         let values: [__m256i; 2] = transmute!(groups[passed as usize % 16]);
-        let equal = values.map(|values| _mm256_cmpeq_epi64(values, _mm256_set1_epi64x(candidate as i64)));
+        let equal =
+            values.map(|values| _mm256_cmpeq_epi64(values, _mm256_set1_epi64x(candidate as i64)));
         _mm256_movemask_epi8(_mm256_or_si256(equal[0], equal[1])) != 0
     })
 }

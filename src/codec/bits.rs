@@ -5,13 +5,13 @@ use super::Cpu;
 /// The eight bytes at `at`, as a little-endian word.
 #[inline(always)]
 pub fn load(bytes: &[u8], at: usize) -> u64 {
-    match bytes.get(at..at.wrapping_add(8)).and_then(<[u8]>::first_chunk) {
+    match bytes.get(at..).and_then(<[u8]>::first_chunk) {
         Some(word) => u64::from_le_bytes(*word),
         None => load_tail(bytes, at),
     }
 }
 
-#[inline(never)]
+#[cold]
 fn load_tail(bytes: &[u8], at: usize) -> u64 {
     let tail = bytes.get(at..).unwrap_or_default();
     tail.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))

@@ -90,17 +90,18 @@ kernels! {
     fn intersect(sorted: &Block, candidates: &mut [u64]) -> usize;
 }
 
-/// Hints that the cache line of `items[at]` is about to be read. `at` may be out of bounds.
+/// Hints that the cache line of the item `at` places from `start` is about to be read. It need not
+/// exist.
 #[inline(always)]
-pub fn prefetch<T>(items: &[T], at: usize) {
+pub fn prefetch<T>(start: *const T, at: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 has SSE, and a prefetch faults at no address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(at).cast());
+        _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(at).cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (items, at);
+    let _ = (start, at);
 }
 
 #[cfg(test)]

@@ -19,7 +19,13 @@ pub fn select_in_word(word: u64, mut rank: u32) -> u32 {
 }
 
 #[inline]
-pub fn join_halves(highs: &[u8; BLOCK], lows: Packed<'_>, count: usize, base: u64, out: &mut [u64]) {
+pub fn join_halves(
+    highs: &[u8; BLOCK],
+    lows: Packed<'_>,
+    count: usize,
+    base: u64,
+    out: &mut [u64],
+) {
     for (at, (out, &high)) in out[..count].iter_mut().zip(highs).enumerate() {
         *out = base.wrapping_add(u64::from(high).unbounded_shl(lows.width) | lows.get(at));
     }

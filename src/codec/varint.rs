@@ -22,6 +22,14 @@ pub fn len(value: u64) -> usize {
 /// Reads a number from the front of `input`.
 #[inline(always)]
 pub fn take(input: &mut &[u8]) -> Decoded<u64> {
+    // One or two bytes, the usual lengths, are told apart without a branch.
+    if let [low, high, ..] = **input
+        && low & high < 0x80
+    {
+        let more = low >> 7;
+        *input = &input[1 + usize::from(more)..];
+        return Ok(u64::from(low & 0x7f) | u64::from(high * more) << 7);
+    }
     let mut value = 0;
     for (at, &byte) in input.iter().enumerate().take(10) {
         value |= u64::from(byte & 0x7f) << (7 * at);

@@ -21,6 +21,7 @@ mod builder;
 mod cursor;
 mod leaf;
 mod node;
+mod question;
 mod set;
 mod tree;
 mod verify;

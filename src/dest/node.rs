@@ -2,13 +2,16 @@
 
 use std::hint::select_unpredictable;
 
+use zerocopy::little_endian::{U16, U32, U64};
+use zerocopy::{FromBytes, Immutable};
+
 use super::leaf::{Leaf, Shape};
 use crate::codec::{bits, prefetch, varint};
 use crate::error::{Decoded, Malformed, ensure};
 
 /// A node's first byte is this plus its level. No leaf's tag is as high.
 const TAG: u8 = 0xc0;
-const HEADER_LEN: usize = 5;
+const HEADER_LEN: usize = 4;
 const MAX_ROWS: usize = u16::MAX as usize;
 
 /// What a descent looks for.
@@ -44,14 +47,16 @@ impl Span {
     }
 
     /// How far into the subtree `target` would lie if values were evenly spread, out of `scale`.
+    /// The division does not involve `scale`, and so need not wait for a node to be fetched.
     #[inline(always)]
     fn interpolate(&self, target: Target, scale: usize) -> usize {
         let (part, whole) = match target {
             Target::Value(value) => (value.saturating_sub(self.floor), self.last - self.floor),
             Target::Position(position) => (position - self.start, self.end - self.start),
         };
-        let shift = bits::width(whole >> 40);
-        ((part >> shift) * scale as u64 / ((whole >> shift) + 1)) as usize
+        let shift = bits::width(whole >> 15);
+        let fraction = (((part >> shift) as u32) << 16) / ((whole >> shift) as u32 + 1);
+        ((u64::from(fraction) * scale as u64) >> 16) as usize
     }
 }
 
@@ -64,134 +69,163 @@ pub(super) fn is_node(bytes: &[u8]) -> bool {
 /// A bottom page is seldom in the processor's cache. Fetching the likely leaf along with the
 /// directory makes one wait of two.
 #[inline(always)]
-pub(super) fn prefetch_leaf(node: &[u8], span: &Span, target: Target) {
+pub(super) fn prefetch_leaf((node, len): (*const u8, usize), span: &Span, target: Target) {
     const LINE: usize = 64;
-    (0..3).for_each(|line| prefetch(node, line * LINE));
-    let likely = span.interpolate(target, node.len());
-    (0..7).for_each(|line| prefetch(node, (likely + line * LINE).wrapping_sub(2 * LINE)));
+    prefetch(node, 0);
+    let likely = span.interpolate(target, len);
+    // The rows are about a twentieth of the node.
+    prefetch(node, likely / 20 + LINE / 2);
+    prefetch(node, (likely / 20).wrapping_sub(LINE / 4));
+    let likely = likely - likely / 20 + len / 20;
+    (0..6).for_each(|line| prefetch(node, (likely + line * LINE).wrapping_sub(3 * LINE)));
 }
 
-/// One field of every row.
+/// Describes one child: its last value less the node's floor, the number of values up to and
+/// including it, and where it is.
+#[derive(Clone, Copy, FromBytes, Immutable)]
+#[repr(C)]
+struct Row<Key, Count, Pointer> {
+    key: Key,
+    count: Count,
+    pointer: Pointer,
+}
+
+/// The bytes of a key, a count and a pointer in each form of row. A few forms of whole words, each
+/// with code of its own, are searched in a third of the instructions that free widths need.
+const FORMS: [[usize; 3]; 4] = [[4, 2, 2], [4, 4, 4], [8, 4, 4], [8, 8, 8]];
+
+/// Evaluates `$body` with `$rows` as the rows of `$node`, in their form.
+macro_rules! with_rows {
+    ($directory:expr, $node:expr, |$rows:ident| $body:expr) => {
+        match $directory.form {
+            0 => with_rows!(Row<U32, U16, U16>, $directory, $node, $rows, $body),
+            1 => with_rows!(Row<U32, U32, U32>, $directory, $node, $rows, $body),
+            2 => with_rows!(Row<U64, U32, U32>, $directory, $node, $rows, $body),
+            _ => with_rows!(Row<U64, U64, U64>, $directory, $node, $rows, $body),
+        }
+    };
+    ($row:ty, $directory:expr, $node:expr, $rows:ident, $body:expr) => {
+        match <[$row]>::ref_from_prefix_with_elems(&$node[HEADER_LEN..], $directory.rows) {
+            Ok(($rows @ [_, ..], _)) => $body,
+            _ => Err(Malformed("a directory leaves its page")),
+        }
+    };
+}
+
+/// A child, as its parent describes it.
 #[derive(Clone, Copy)]
-struct Column {
-    offset: u8,
-    mask: u64,
+pub(super) struct Child {
+    pub row: usize,
+    pub span: Span,
+    /// A node's address, or a leaf's offset in its parent.
+    pub pointer: u64,
 }
 
-/// The layout of a node's rows. Row `i` holds child `i`'s last value less the node's floor, the
-/// number of values up to and including that child, and where the child is.
+/// The head of a node.
 #[derive(Clone, Copy)]
 pub(super) struct Directory {
     /// 0 where the children are leaves.
     pub level: u8,
+    form: u8,
     pub rows: usize,
-    stride: usize,
-    keys: Column,
-    counts: Column,
-    pointers: Column,
 }
 
 impl Directory {
     /// Reads the head of a node, which must be at `level` unless it is a root.
     #[inline(always)]
     pub fn parse(node: &[u8], level: Option<u8>) -> Decoded<Self> {
-        let header = bits::load(node, 0);
-        let found =
-            (header as u8).checked_sub(TAG).filter(|&found| level.is_none_or(|l| l == found));
-        let level = found.ok_or(Malformed("a node is not at the level that its parent implies"))?;
-        let [key, count, pointer] = [8, 11, 14].map(|at| (header >> at & 7) as u8 + 1);
-        let column = |offset, width: u8| Column { offset, mask: u64::MAX >> (64 - 8 * width) };
-        let directory = Self {
-            level,
-            rows: (header >> 24) as u16 as usize,
-            stride: usize::from(key + count + pointer),
-            keys: column(0, key),
-            counts: column(key, count),
-            pointers: column(key + count, pointer),
+        let Some(&[tag @ TAG..=u8::MAX, form @ 0..4, low, high]) = node.first_chunk::<HEADER_LEN>()
+        else {
+            return Err(Malformed("a pointer leads to no node"));
         };
-        ensure(
-            directory.rows > 0 && directory.size() <= node.len(),
-            "a directory leaves its page",
-        )?;
-        Ok(directory)
+        let expected = level.is_none_or(|level| level == tag - TAG);
+        ensure(expected, "a node is not at the level that its parent implies")?;
+        Ok(Self { level: tag - TAG, form, rows: u16::from_le_bytes([low, high]).into() })
     }
 
     /// The bytes of the head and the rows.
     #[inline(always)]
     pub fn size(&self) -> usize {
-        HEADER_LEN + self.rows * self.stride
+        size(self.form.into(), self.rows)
     }
 
-    /// The row of the child that covers `target`, which the node's `span` covers.
-    ///
-    /// Tries the four rows around an interpolated guess before it searches them all.
+    /// The child in `row` of a node that has `span`.
     #[inline(always)]
-    pub fn find(&self, node: &[u8], span: &Span, target: Target) -> usize {
-        const NEAR: usize = 4;
-        let (column, wanted) = match target {
-            Target::Value(value) => (self.keys, value.saturating_sub(span.floor)),
-            Target::Position(position) => (self.counts, position - span.start + 1),
-        };
-        let passed = |row| self.field(node, column, row) < wanted;
-        let (mut first, mut candidates) = (0, self.rows);
-        if self.rows > NEAR {
-            let from =
-                span.interpolate(target, self.rows).saturating_sub(NEAR / 2).min(self.rows - NEAR);
-            match (from..from + NEAR).filter(|&row| passed(row)).count() {
-                NEAR => (first, candidates) = (from + NEAR - 1, self.rows - (from + NEAR - 1)),
-                0 => candidates = from + 1,
-                near => return from + near,
-            }
+    pub fn child(&self, node: &[u8], span: &Span, row: usize) -> Decoded<Child> {
+        with_rows!(self, node, |rows| child(rows, span, row))
+    }
+
+    /// The child that covers `target`, which the node's `span` covers.
+    #[inline(always)]
+    pub fn descend(&self, node: &[u8], span: &Span, target: Target) -> Decoded<Child> {
+        let guess = span.interpolate(target, self.rows);
+        let child = with_rows!(self, node, |rows| {
+            let row = match target {
+                Target::Value(value) => {
+                    let key = value.saturating_sub(span.floor);
+                    search(rows, guess, |row| u64::from(row.key) < key)
+                }
+                Target::Position(position) => {
+                    search(rows, guess, |row| u64::from(row.count) <= position - span.start)
+                }
+            };
+            child(rows, span, row)
+        })?;
+        ensure(child.span.covers(target), "a node holds less than its parent says")?;
+        Ok(child)
+    }
+
+    /// The leaf that is a `child` of this bottom node.
+    #[inline(always)]
+    pub fn leaf<'a>(node: &'a [u8], child: &Child) -> Decoded<Leaf<'a>> {
+        let (mut body, Span { floor, last, start, end }) = (node, child.span);
+        varint::take_exact(&mut body, child.pointer)?;
+        let first = floor.saturating_add(varint::take(&mut body)?);
+        Ok(Leaf { shape: Shape::parse(first, last, end - start, &mut body)?, body })
+    }
+}
+
+/// The first row that is not `passed`. Tries the rows around a `guess` before it tries them all.
+#[inline(always)]
+fn search<R>(rows: &[R], guess: usize, passed: impl Fn(&R) -> bool) -> usize {
+    const NEAR: usize = 4;
+    let from = guess.saturating_sub(NEAR / 2).min(rows.len().saturating_sub(NEAR));
+    if let Some(near) = rows[from..].first_chunk::<NEAR>() {
+        let count: usize = near.iter().map(|row| usize::from(passed(row))).sum();
+        if count < NEAR && (count > 0 || from == 0) {
+            return from + count;
         }
-        while candidates > 1 {
-            let half = candidates / 2;
-            first = select_unpredictable(passed(first + half - 1), first + half, first);
-            candidates -= half;
-        }
-        first
     }
+    rows.partition_point(passed)
+}
 
-    /// The span of the child in `row` of a node that has `span`, and the pointer to it.
-    #[inline(always)]
-    pub fn child(&self, node: &[u8], span: &Span, row: usize) -> Decoded<(Span, u64)> {
-        let pair = |column| {
-            let previous = self.field(node, column, row.saturating_sub(1));
-            (select_unpredictable(row == 0, 0, previous), self.field(node, column, row))
-        };
-        let ((floor, last), (start, end)) = (pair(self.keys), pair(self.counts));
-        let nested = last <= span.last - span.floor && end <= span.end - span.start;
-        ensure(floor <= last && start < end && nested, "a directory is out of order")?;
-        let child = Span {
-            floor: span.floor + floor,
-            last: span.floor + last,
-            start: span.start + start,
-            end: span.start + end,
-        };
-        Ok((child, self.field(node, self.pointers, row)))
-    }
+#[inline(always)]
+fn child<K, C, P>(rows: &[Row<K, C, P>], span: &Span, row: usize) -> Decoded<Child>
+where
+    K: Copy + Into<u64>,
+    C: Copy + Into<u64>,
+    P: Copy + Into<u64>,
+{
+    const PROBLEM: &str = "a directory is out of order";
+    let this = rows.get(row).ok_or(Malformed(PROBLEM))?;
+    let previous = &rows[row.saturating_sub(1)];
+    let [floor, start] = [previous.key.into(), previous.count.into()]
+        .map(|field| select_unpredictable(row == 0, 0, field));
+    let (last, end) = (this.key.into(), this.count.into());
+    ensure(floor <= last && last <= span.last - span.floor, PROBLEM)?;
+    ensure(start < end && end <= span.end - span.start, PROBLEM)?;
+    let span = Span {
+        floor: span.floor + floor,
+        last: span.floor + last,
+        start: span.start + start,
+        end: span.start + end,
+    };
+    Ok(Child { row, span, pointer: this.pointer.into() })
+}
 
-    /// The child that covers `target`: its row, its span and the pointer to it.
-    #[inline(always)]
-    pub fn descend(&self, node: &[u8], span: &Span, target: Target) -> Decoded<(usize, Span, u64)> {
-        let row = self.find(node, span, target);
-        let (child, pointer) = self.child(node, span, row)?;
-        ensure(child.covers(target), "a node holds less than its parent says")?;
-        Ok((row, child, pointer))
-    }
-
-    /// The leaf that a row of this bottom node gave.
-    #[inline(always)]
-    pub fn leaf<'a>(&self, node: &'a [u8], span: &Span, pointer: u64) -> Decoded<Leaf<'a>> {
-        let mut body = &node[self.size()..];
-        varint::take_exact(&mut body, pointer)?;
-        let first = span.floor.saturating_add(varint::take(&mut body)?);
-        Ok(Leaf { shape: Shape::parse(first, span.last, span.end - span.start, &mut body)?, body })
-    }
-
-    #[inline(always)]
-    fn field(&self, node: &[u8], column: Column, row: usize) -> u64 {
-        bits::load(node, HEADER_LEN + row * self.stride + usize::from(column.offset)) & column.mask
-    }
+#[inline(always)]
+fn size(form: usize, rows: usize) -> usize {
+    HEADER_LEN + rows * FORMS[form].iter().sum::<usize>()
 }
 
 /// A node being filled.
@@ -221,7 +255,7 @@ impl NodeWriter {
 
     /// The node's bytes as it stands.
     pub fn size(&self) -> usize {
-        HEADER_LEN + self.rows.len() * self.widths().iter().sum::<usize>() + self.leaves.len()
+        size(self.form(), self.rows.len()) + self.leaves.len()
     }
 
     /// What would be left of `capacity` after adding a row, if it fits.
@@ -232,12 +266,12 @@ impl NodeWriter {
         pointer: u64,
         capacity: usize,
     ) -> Option<usize> {
-        let row = [last - self.floor, self.count() + count, self.largest_pointer.max(pointer)];
         let rows = Some(self.rows.len() + 1).filter(|&rows| rows <= MAX_ROWS)?;
-        capacity
-            .checked_sub(HEADER_LEN + rows * widths(row).iter().sum::<usize>() + self.leaves.len())
+        let form = self.form_with([last - self.floor, self.count() + count, pointer], rows);
+        capacity.checked_sub(size(form, rows) + self.leaves.len())
     }
 
+    /// Adds a child, at an address or at an offset in `leaves`.
     pub fn push(&mut self, last: u64, count: u64, pointer: u64) {
         self.rows.push([last - self.floor, self.count() + count, pointer]);
         self.largest_pointer = self.largest_pointer.max(pointer);
@@ -245,13 +279,14 @@ impl NodeWriter {
 
     /// Appends the node to `out`, and starts its right sibling.
     pub fn take(&mut self, level: usize, out: &mut Vec<u8>) {
-        let widths = self.widths();
-        let codes = (widths[0] - 1) | (widths[1] - 1) << 3 | (widths[2] - 1) << 6;
-        out.push(TAG + level as u8);
-        out.extend((codes as u16).to_le_bytes());
-        out.extend((self.rows.len() as u16).to_le_bytes());
-        for (field, width) in self.rows.iter().flat_map(|row| row.iter().zip(widths)) {
-            out.extend_from_slice(&field.to_le_bytes()[..width]);
+        let (form, rows) = (self.form(), self.rows.len());
+        out.extend([TAG + level as u8, form as u8]);
+        out.extend((rows as u16).to_le_bytes());
+        let leaves_at = if level == 0 { size(form, rows) as u64 } else { 0 };
+        for &[key, count, pointer] in &self.rows {
+            for (field, width) in [key, count, leaves_at + pointer].into_iter().zip(FORMS[form]) {
+                out.extend_from_slice(&field.to_le_bytes()[..width]);
+            }
         }
         out.extend_from_slice(&self.leaves);
         self.restart(self.last());
@@ -263,12 +298,17 @@ impl NodeWriter {
         self.leaves.clear();
     }
 
-    fn widths(&self) -> [usize; 3] {
-        widths([self.last() - self.floor, self.count(), self.largest_pointer])
+    fn form(&self) -> usize {
+        self.form_with([self.last() - self.floor, self.count(), 0], self.rows.len())
     }
-}
 
-/// The bytes that each field of the largest row needs.
-fn widths(largest: [u64; 3]) -> [usize; 3] {
-    largest.map(|field| bits::width(field | 1).div_ceil(8) as usize)
+    /// The smallest form for so many `rows`, of which this is the last.
+    fn form_with(&self, [key, count, pointer]: [u64; 3], rows: usize) -> usize {
+        let holds = |&form: &usize| {
+            let pointer = pointer.max(self.largest_pointer) + size(form, rows) as u64;
+            let fits = |(field, width): (u64, usize)| bits::width(field) as usize <= 8 * width;
+            [key, count, pointer].into_iter().zip(FORMS[form]).all(fits)
+        };
+        (0..FORMS.len()).find(holds).unwrap_or(FORMS.len() - 1)
+    }
 }

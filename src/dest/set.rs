@@ -4,16 +4,13 @@ use std::fmt;
 use std::ops::{Bound, Range, RangeBounds};
 use std::path::Path;
 
-use bytes::{Buf, Bytes};
-
 use super::cursor::{Cursor, Iter};
-use super::leaf::Leaf;
-use super::node::{Span, Target};
+use super::question::{Below, Contains, Gap, Question, Rank, Search, Select};
 use super::tree::Tree;
 use super::walker::Walker;
-use crate::codec::{Cpu, accelerated};
+use crate::codec::accelerated;
 use crate::error::{Malformed, Result};
-use crate::pager::{Cache, Kind, PagedFile};
+use crate::pager::{Cache, Kind, PagedFile, Pinned};
 
 /// Ascending 64-bit values, compressed on disk, with rank and select.
 ///
@@ -51,9 +48,10 @@ impl Set {
     /// The set in an open file.
     pub fn from_file(file: PagedFile) -> Result<Self> {
         let mut root = file.root(Kind::Set)?;
-        let Ok(repeats @ (0 | 1)) = root.try_get_u8() else {
+        let Some(&repeats @ (0 | 1)) = root.first() else {
             return Err(file.malformed(0, Malformed("the set's flags are unknown")));
         };
+        root.advance(1);
         Self::from_root(file, root, 0, repeats == 1)
     }
 
@@ -61,7 +59,7 @@ impl Set {
     #[inline]
     pub(crate) fn from_root(
         file: PagedFile,
-        root: Bytes,
+        root: Pinned,
         address: u64,
         repeats: bool,
     ) -> Result<Self> {
@@ -95,44 +93,23 @@ impl Set {
 
     /// The number of values below `value`. Roaring's `rank` counts `value` too; this does not.
     pub fn rank(&self, value: u64) -> Result<u64> {
-        let rank = self.tree.ask(
-            Target::Value(value),
-            #[inline(always)]
-            |cpu, leaf, span| rank_in(cpu, leaf, span, value),
-        );
-        Ok(rank?.unwrap_or(self.len()))
+        Ok(self.tree.ask::<Rank>(value)?.unwrap_or(self.len()))
     }
 
     /// The value that has `position` values before it.
     #[doc(alias = "access")]
     pub fn select(&self, position: u64) -> Result<Option<u64>> {
-        self.tree.ask(
-            Target::Position(position),
-            #[inline(always)]
-            |cpu, leaf, span| select_in(cpu, leaf, span, position),
-        )
+        self.tree.ask::<Select>(position)
     }
 
     /// The position and the value of the first value that is at least `value`.
     pub fn search(&self, value: u64) -> Result<Option<(u64, u64)>> {
-        self.tree.ask(
-            Target::Value(value),
-            #[inline(always)]
-            |cpu, leaf, span| {
-                let position = rank_in(cpu, leaf, span, value);
-                (position, select_in(cpu, leaf, span, position))
-            },
-        )
+        self.tree.ask::<Search>(value)
     }
 
     /// Whether `value` is present.
     pub fn contains(&self, value: u64) -> Result<bool> {
-        let found = self.tree.ask(
-            Target::Value(value),
-            #[inline(always)]
-            |cpu, leaf, _| leaf.contains(cpu, value),
-        );
-        Ok(found? == Some(true))
+        Ok(self.tree.ask::<Contains>(value)? == Some(true))
     }
 
     /// The least value that is at least `value`.
@@ -143,12 +120,7 @@ impl Set {
     /// The greatest value that is at most `value`.
     pub fn prev(&self, value: u64) -> Result<Option<u64>> {
         let Some(above) = value.checked_add(1) else { return Ok(self.last()) };
-        let prev =
-            self.tree.ask(Target::Value(above), |cpu, leaf, span| match leaf.rank(cpu, above) {
-                0 => (span.start > 0).then_some(span.floor),
-                rank => Some(leaf.get(cpu, rank - 1)),
-            });
-        Ok(prev?.unwrap_or(self.last()))
+        Ok(self.tree.ask::<Below>(above)?.unwrap_or(self.last()))
     }
 
     /// The number of values in `range`, from two searches.
@@ -165,42 +137,23 @@ impl Set {
 
     /// The value at `position` less the one before it, or less 0 for the first.
     pub fn gap(&self, position: u64) -> Result<Option<u64>> {
-        self.tree.ask(Target::Position(position), |cpu, leaf, span| {
-            let before = match position {
-                0 => 0,
-                _ if position == span.start => span.floor,
-                _ => select_in(cpu, leaf, span, position - 1),
-            };
-            select_in(cpu, leaf, span, position).wrapping_sub(before)
-        })
+        self.tree.ask::<Gap>(position)
     }
 
     /// The [`rank`](Self::rank) of each value. Any order is right; ascending is fastest, and reads
     /// each page once however small the cache.
     pub fn rank_many(&self, values: &[u64]) -> Result<Vec<u64>> {
-        self.ask_many(values, Target::Value, self.len(), rank_in)
+        self.ask_many::<Rank, _>(values, |rank| rank.unwrap_or(self.len()))
     }
 
     /// The [`select`](Self::select) of each position, in the manner of [`rank_many`](Self::rank_many).
     pub fn select_many(&self, positions: &[u64]) -> Result<Vec<Option<u64>>> {
-        self.ask_many(
-            positions,
-            Target::Position,
-            None,
-            #[inline(always)]
-            |cpu, leaf, span, position| Some(select_in(cpu, leaf, span, position)),
-        )
+        self.ask_many::<Select, _>(positions, |value| value)
     }
 
     /// Whether each value is present, in the manner of [`rank_many`](Self::rank_many).
     pub fn contains_many(&self, values: &[u64]) -> Result<Vec<bool>> {
-        self.ask_many(
-            values,
-            Target::Value,
-            false,
-            #[inline(always)]
-            |cpu, leaf, _, value| leaf.contains(cpu, value),
-        )
+        self.ask_many::<Contains, _>(values, |found| found == Some(true))
     }
 
     /// A cursor before the first value.
@@ -247,49 +200,29 @@ impl Set {
         Ok(start..end.max(start))
     }
 
-    #[inline(always)]
-    fn ask_many<T: Copy>(
+    fn ask_many<Q: Question, T>(
         &self,
         keys: &[u64],
-        target: impl Fn(u64) -> Target,
-        beyond: T,
-        question: impl Fn(Cpu, &Leaf<'_>, &Span, u64) -> T,
+        present: impl Fn(Option<Q::Answer>) -> T,
     ) -> Result<Vec<T>> {
-        let mut answers = vec![beyond; keys.len()];
         if !keys.is_sorted() {
-            for (answer, &key) in answers.iter_mut().zip(keys) {
-                let found = self.tree.ask(
-                    target(key),
-                    #[inline(always)]
-                    |cpu, leaf, span| question(cpu, leaf, span, key),
-                );
-                *answer = found?.unwrap_or(beyond);
-            }
-            return Ok(answers);
+            return keys.iter().map(|&key| self.tree.ask::<Q>(key).map(&present)).collect();
         }
-        let mut walker = Walker::new(self.tree.clone(), 1);
+        let (mut walker, mut answers) =
+            (Walker::new(self.tree.clone(), 1), Vec::with_capacity(keys.len()));
         accelerated(
             #[inline(always)]
             |cpu| {
-                for (answer, &key) in answers.iter_mut().zip(keys) {
-                    if walker.goto(target(key))? {
-                        *answer = question(cpu, &walker.leaf(), walker.span(), key);
-                    }
+                for &key in keys {
+                    answers.push(present(match walker.goto(Q::target(key))? {
+                        true => Some(Q::answer(cpu, &walker.leaf(), walker.span(), key)),
+                        false => None,
+                    }));
                 }
                 Ok(answers)
             },
         )
     }
-}
-
-#[inline(always)]
-fn rank_in(cpu: Cpu, leaf: &Leaf<'_>, span: &Span, value: u64) -> u64 {
-    span.start + leaf.rank(cpu, value) as u64
-}
-
-#[inline(always)]
-fn select_in(cpu: Cpu, leaf: &Leaf<'_>, span: &Span, position: u64) -> u64 {
-    leaf.get(cpu, (position - span.start) as usize)
 }
 
 impl IntoIterator for &Set {

@@ -1,18 +1,17 @@
 //! A stored tree, and the descent that answers one point query.
 
-use bytes::{Buf, Bytes};
-
 use super::leaf::{Leaf, Shape};
-use super::node::{self, Directory, Span, Target};
+use super::node::{self, Directory, Span};
+use super::question::Question;
 use crate::codec::{Cpu, accelerated, varint};
 use crate::error::{Decoded, Malformed, Result, ensure};
-use crate::pager::PagedFile;
+use crate::pager::{PagedFile, Pinned};
 
 #[derive(Clone)]
 pub(super) struct Tree {
     pub file: PagedFile,
     /// The top node or the only leaf.
-    pub top: Bytes,
+    pub top: Pinned,
     /// An address in the page that holds the root, for errors to name.
     pub address: u64,
     pub span: Span,
@@ -26,7 +25,7 @@ enum Step<T> {
 impl Tree {
     /// Reads the `root` that was found at `address`.
     #[inline]
-    pub fn open(file: PagedFile, mut root: Bytes, address: u64) -> Result<Self> {
+    pub fn open(file: PagedFile, mut root: Pinned, address: u64) -> Result<Self> {
         let mut rest = &root[..];
         let span = read_extent(&mut rest).map_err(|problem| file.malformed(address, problem))?;
         root.advance(root.len() - rest.len());
@@ -37,38 +36,38 @@ impl Tree {
     #[inline(always)]
     pub fn only_leaf(&self) -> Option<Decoded<Leaf<'_>>> {
         let (mut body, Span { floor, last, end, .. }) = (&self.top[..], self.span);
-        (!node::is_node(body))
-            .then(|| Ok(Leaf { shape: Shape::parse(floor, last, end, &mut body)?, body }))
+        if node::is_node(body) {
+            return None;
+        }
+        Some(Shape::parse(floor, last, end, &mut body).map(|shape| Leaf { shape, body }))
     }
 
-    /// Asks the leaf that covers `target`, if there is one.
-    #[inline(always)]
-    pub fn ask<T>(
-        &self,
-        target: Target,
-        question: impl Fn(Cpu, &Leaf<'_>, &Span) -> T,
-    ) -> Result<Option<T>> {
-        if !self.span.covers(target) {
+    /// Asks the leaf that covers `key`, if there is one.
+    pub fn ask<Q: Question>(&self, key: u64) -> Result<Option<Q::Answer>> {
+        if !self.span.covers(Q::target(key)) {
             return Ok(None);
         }
         accelerated(
             #[inline(always)]
-            |cpu| {
+            move |cpu| {
                 let (mut span, mut at) = (self.span, self.address);
                 let mut next = match self.only_leaf() {
-                    Some(Ok(leaf)) => Ok(Step::Done(question(cpu, &leaf, &span))),
+                    Some(Ok(leaf)) => Ok(Step::Done(Q::answer(cpu, &leaf, &span, key))),
                     Some(Err(problem)) => Err(problem),
-                    None => step(cpu, &self.top, None, &mut span, target, &question),
+                    None => step::<Q>(cpu, &self.top, None, &mut span, key),
                 };
                 loop {
                     match next.map_err(|problem| self.file.malformed(at, problem))? {
                         Step::Done(answer) => return Ok(Some(answer)),
                         Step::Down { address, level } => {
                             at = address;
+                            if level == 0 {
+                                node::prefetch_leaf(self.file.hint(address), &span, Q::target(key));
+                            }
                             next = self.file.peek(
                                 address,
                                 #[inline(always)]
-                                |node| step(cpu, node, Some(level), &mut span, target, &question),
+                                |node| step::<Q>(cpu, node, Some(level), &mut span, key),
                             )?;
                         }
                     }
@@ -78,25 +77,21 @@ impl Tree {
     }
 }
 
-/// Narrows `span` to the child of `node` that covers `target`, and asks it if it is a leaf.
+/// Narrows `span` to the child of `node` that covers `key`, and asks it if it is a leaf.
 #[inline(always)]
-fn step<T>(
+fn step<Q: Question>(
     cpu: Cpu,
     node: &[u8],
     level: Option<u8>,
     span: &mut Span,
-    target: Target,
-    question: &impl Fn(Cpu, &Leaf<'_>, &Span) -> T,
-) -> Decoded<Step<T>> {
-    if level == Some(0) {
-        node::prefetch_leaf(node, span, target);
-    }
+    key: u64,
+) -> Decoded<Step<Q::Answer>> {
     let directory = Directory::parse(node, level)?;
-    let (_, child, pointer) = directory.descend(node, span, target)?;
-    *span = child;
+    let child = directory.descend(node, span, Q::target(key))?;
+    *span = child.span;
     Ok(match directory.level.checked_sub(1) {
-        Some(level) => Step::Down { address: pointer, level },
-        None => Step::Done(question(cpu, &directory.leaf(node, span, pointer)?, span)),
+        Some(level) => Step::Down { address: child.pointer, level },
+        None => Step::Done(Q::answer(cpu, &Directory::leaf(node, &child)?, span, key)),
     })
 }
 

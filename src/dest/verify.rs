@@ -2,7 +2,7 @@
 
 use super::Set;
 use super::leaf::{Codec, Leaf};
-use super::node::{Directory, Span};
+use super::node::{Child, Directory, Span};
 use crate::codec::{BLOCK, accelerated, bits};
 use crate::error::{Decoded, Malformed, Result, ensure};
 use crate::pager::{PageReader, PagedFile};
@@ -46,11 +46,13 @@ impl Check<'_> {
         let file = self.reader.file().clone();
         let malformed = |problem| file.malformed(address, problem);
         let directory = Directory::parse(node, level).map_err(malformed)?;
+        ensure(directory.rows > 0, "a node is empty").map_err(malformed)?;
         if level.is_some() {
             self.allowance.spend(directory.size()).map_err(malformed)?;
         }
         for row in 0..directory.rows {
-            let (child, pointer) = directory.child(node, span, row).map_err(malformed)?;
+            let found @ Child { span: child, pointer, .. } =
+                directory.child(node, span, row).map_err(malformed)?;
             let complete =
                 row + 1 < directory.rows || (child.last, child.end) == (span.last, span.end);
             ensure(complete, "a node holds less than its parent says").map_err(malformed)?;
@@ -58,7 +60,7 @@ impl Check<'_> {
                 let child_node = self.reader.pin(pointer)?;
                 self.node(&child_node, pointer, Some(below), &child)?;
             } else {
-                let leaf = directory.leaf(node, &child, pointer);
+                let leaf = Directory::leaf(node, &found);
                 leaf.and_then(|leaf| self.leaf(&leaf, &child)).map_err(malformed)?;
             }
         }

@@ -3,14 +3,12 @@
 //! A move climbs only until a node covers its target, so `m` ascending searches among `n` values
 //! take O(m (1 + log(n / m))) steps, and a sweep reads each page once.
 
-use bytes::Bytes;
-
 use super::leaf::{Codec, Leaf, Shape};
-use super::node::{self, Directory, Span, Target};
+use super::node::{self, Child, Directory, Span, Target};
 use super::tree::Tree;
 use crate::codec::accelerated;
 use crate::error::{Decoded, Result};
-use crate::pager::PageReader;
+use crate::pager::{PageReader, Pinned};
 
 #[derive(Clone)]
 pub(super) struct Walker {
@@ -27,7 +25,7 @@ pub(super) struct Walker {
 
 #[derive(Clone)]
 struct Level {
-    node: Bytes,
+    node: Pinned,
     address: u64,
     directory: Directory,
     span: Span,
@@ -88,17 +86,17 @@ impl Walker {
                     };
                     let (file, address) = (&self.tree.file, level.address);
                     let malformed = |problem| file.malformed(address, problem);
-                    let (span, pointer) = level.child(target).map_err(malformed)?;
+                    let child @ Child { span, pointer, .. } =
+                        level.child(target).map_err(malformed)?;
                     if let Some(below) = level.directory.level.checked_sub(1) {
-                        let node = self.reader.pin(pointer)?;
                         if below == 0 {
-                            node::prefetch_leaf(&node, &span, target);
+                            node::prefetch_leaf(file.hint(pointer), &span, target);
                         }
+                        let node = self.reader.pin(pointer)?;
                         self.enter(node, pointer, Some(below), span)?;
                         continue;
                     }
-                    let leaf =
-                        level.directory.leaf(&level.node, &span, pointer).map_err(malformed)?;
+                    let leaf = Directory::leaf(&level.node, &child).map_err(malformed)?;
                     (self.span, self.shape) = (span, leaf.shape);
                     self.body = level.node.len() - leaf.body.len();
                     return Ok(());
@@ -120,7 +118,7 @@ impl Walker {
     }
 
     #[inline(always)]
-    fn enter(&mut self, node: Bytes, address: u64, level: Option<u8>, span: Span) -> Result<()> {
+    fn enter(&mut self, node: Pinned, address: u64, level: Option<u8>, span: Span) -> Result<()> {
         let directory = Directory::parse(&node, level);
         let directory = directory.map_err(|problem| self.tree.file.malformed(address, problem))?;
         self.path.push(Level { node, address, directory, span, next_row: 0 });
@@ -131,16 +129,13 @@ impl Walker {
 impl Level {
     /// The child that covers `target`. In a sweep that is the next one.
     #[inline(always)]
-    fn child(&mut self, target: Target) -> Decoded<(Span, u64)> {
-        if self.next_row < self.directory.rows {
-            let (span, pointer) = self.directory.child(&self.node, &self.span, self.next_row)?;
-            if span.covers(target) {
-                self.next_row += 1;
-                return Ok((span, pointer));
-            }
-        }
-        let (row, span, pointer) = self.directory.descend(&self.node, &self.span, target)?;
-        self.next_row = row + 1;
-        Ok((span, pointer))
+    fn child(&mut self, target: Target) -> Decoded<Child> {
+        let node = &self.node[..];
+        let child = match self.directory.child(node, &self.span, self.next_row) {
+            Ok(next) if next.span.covers(target) => next,
+            _ => self.directory.descend(node, &self.span, target)?,
+        };
+        self.next_row = child.row + 1;
+        Ok(child)
     }
 }

@@ -74,7 +74,7 @@ impl TreeWriter {
     }
 
     /// Three varints and a node with one row.
-    pub const ROOT_OVERHEAD: usize = 3 * 10 + 5 + 3 * 8;
+    pub const ROOT_OVERHEAD: usize = 3 * 10 + 4 + 3 * 8;
 
     /// Forgets the tree so far. Pages that it filled stay in the file, unused.
     pub fn abandon(&mut self) {

@@ -119,7 +119,8 @@ impl Inverter {
     pub fn finish(mut self) -> Result<()> {
         if self.sorter.is_empty() {
             let mut joiner = Joiner::new(&mut self.builder, self.coder);
-            self.table.sorted(self.threads)
+            self.table
+                .sorted(self.threads)
                 .try_for_each(|list| joiner.whole(list.key(), list.postings()))?;
         } else {
             self.spill()?;
@@ -147,7 +148,12 @@ impl Inverter {
     }
 
     #[inline]
-    fn post(&mut self, key: &[u8], hash: u32, postings: impl IntoIterator<Item = (u64, u32)>) -> Result<()> {
+    fn post(
+        &mut self,
+        key: &[u8],
+        hash: u32,
+        postings: impl IntoIterator<Item = (u64, u32)>,
+    ) -> Result<()> {
         self.table.update(key, hash, |list| {
             for (document, frequency) in postings {
                 if !list.append(self.coder, document, frequency) {

@@ -1,7 +1,5 @@
 //! One key's list, and the cursor that a search engine scores with.
 
-use bytes::Buf;
-
 use super::Schema;
 use super::dictionary::Located;
 use crate::codec::varint;
@@ -28,7 +26,7 @@ impl Postings {
             let mut rest = &bytes[..];
             let root = varint::take_bytes(&mut rest)
                 .map_err(|problem| file.malformed(address, problem))?;
-            sums = Some(Set::from_root(file.clone(), bytes.slice_ref(root), address, true)?);
+            sums = Some(Set::from_root(file.clone(), bytes.narrowed(root), address, true)?);
             bytes.advance(bytes.len() - rest.len());
         }
         let documents = Set::from_root(file.clone(), bytes, address, false)?;

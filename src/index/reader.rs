@@ -3,14 +3,12 @@
 use std::fmt;
 use std::path::Path;
 
-use bytes::Bytes;
-
 use super::dictionary::{Dictionary, Scan};
 use super::schema::Manifest;
 use super::{Postings, Schema};
 use crate::Set;
 use crate::error::Result;
-use crate::pager::{Cache, Kind, PagedFile};
+use crate::pager::{Cache, Kind, PagedFile, Pinned};
 
 /// An inverted index on disk: for each key, the ascending numbers of the documents that have it.
 ///
@@ -104,7 +102,7 @@ impl Index {
     pub fn documents(&self, key: impl AsRef<[u8]>) -> Result<Set> {
         match self.get(key)? {
             Some(postings) => Ok(postings.documents),
-            None => Set::from_root(self.file.clone(), Bytes::new(), 0, false),
+            None => Set::from_root(self.file.clone(), Pinned::default(), 0, false),
         }
     }
 

@@ -1,9 +1,8 @@
 //! What an index stores, and the record in its header that says so.
 
-use bytes::Bytes;
-
 use crate::codec::varint;
 use crate::error::{Decoded, ensure};
+use crate::pager::Pinned;
 
 /// What an index stores beyond which documents have which keys. Ranking needs both parts.
 ///
@@ -56,7 +55,7 @@ pub(super) struct Manifest {
     pub keys: u64,
     pub postings: u64,
     /// The roots of the tree of lengths, the dictionary of ids and the dictionary of keys.
-    pub roots: [Bytes; 3],
+    pub roots: [Pinned; 3],
 }
 
 impl Manifest {
@@ -72,13 +71,13 @@ impl Manifest {
         out
     }
 
-    pub fn parse(bytes: &Bytes) -> Decoded<Self> {
+    pub fn parse(bytes: &Pinned) -> Decoded<Self> {
         let rest = &mut &bytes[..];
         let flags = varint::take_byte(rest)?;
         ensure(flags < 8, "the index's flags are unknown")?;
         let (documents, keys, postings) =
             (varint::take(rest)?, varint::take(rest)?, varint::take(rest)?);
-        let mut root = || varint::take_bytes(rest).map(|root| bytes.slice_ref(root));
+        let mut root = || varint::take_bytes(rest).map(|root| bytes.narrowed(root));
         Ok(Self {
             schema: Schema { frequencies: flags & 1 != 0, lengths: flags & 2 != 0 },
             text: flags & 4 != 0,

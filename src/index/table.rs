@@ -69,18 +69,21 @@ impl ListTable {
         let mut likely = [u32::MAX; BATCH];
         for (place, &(_, hash)) in likely.iter_mut().zip(&batch.ends) {
             *place = self.places.find(spread(hash), |_| true).copied().unwrap_or(u32::MAX);
-            prefetch(&self.lists, *place as usize);
+            prefetch(self.lists.as_ptr(), *place as usize);
         }
-        for list in likely[..batch.ends.len()].iter().filter_map(|&place| self.lists.get(place as usize)) {
-            prefetch(&list.bytes, 0);
-            prefetch(&list.bytes, list.bytes.len());
+        for list in
+            likely[..batch.ends.len()].iter().filter_map(|&place| self.lists.get(place as usize))
+        {
+            prefetch(list.bytes.as_ptr(), 0);
+            prefetch(list.bytes.as_ptr(), list.bytes.len());
         }
     }
 
     /// Lets `update` append to the list of `key`, which is made if there is none.
     #[inline]
     pub fn update<T>(&mut self, key: &[u8], hash: u32, update: impl FnOnce(&mut List) -> T) -> T {
-        let found = self.places.find(spread(hash), |&place| self.lists[place as usize].key() == key);
+        let found =
+            self.places.find(spread(hash), |&place| self.lists[place as usize].key() == key);
         let place = found.copied().unwrap_or_else(|| self.insert(key, hash));
         let list = &mut self.lists[place as usize];
         let capacity = list.bytes.capacity();
@@ -96,7 +99,8 @@ impl ListTable {
         self.owned += bytes.capacity() + ALLOCATION_OVERHEAD;
         let place = self.lists.len() as u32;
         self.lists.push(List { bytes, key_len: key.len() as u32, hash, last: 0 });
-        self.places.insert_unique(spread(hash), place, |&place| spread(self.lists[place as usize].hash));
+        self.places
+            .insert_unique(spread(hash), place, |&place| spread(self.lists[place as usize].hash));
         place
     }
 
@@ -145,7 +149,9 @@ impl Batch {
 
     pub fn keys(&self) -> impl Iterator<Item = (&[u8], u32)> {
         let mut start = 0;
-        self.ends.iter().map(move |&(end, hash)| (&self.bytes[std::mem::replace(&mut start, end)..end], hash))
+        self.ends
+            .iter()
+            .map(move |&(end, hash)| (&self.bytes[std::mem::replace(&mut start, end)..end], hash))
     }
 
     pub fn clear(&mut self) {

@@ -39,7 +39,7 @@ fn each_entry(
 ) -> Result<()> {
     let mut scan = dictionary.scan(b"", 1);
     while let Some(entry) = scan.next()? {
-        let found = dictionary.get(scan.key())?.is_some_and(|found| found.bytes == entry.bytes);
+        let found = dictionary.get(scan.key())?.is_some_and(|found| *found.bytes == *entry.bytes);
         ensure(found, "a search misses a key")
             .map_err(|problem| index.file.malformed(entry.address, problem))?;
         visit(scan.key(), entry)?;

@@ -3,22 +3,30 @@
 //! A hit only stamps its entry with the time, under a shared lock, so readers never wait for each
 //! other and no list is relinked. The order is restored when it is needed: eviction takes the
 //! oldest stamp from a heap, and queues the entry again if it has been stamped since.
+//!
+//! Neighbouring pages share one entry of the hash table. That keeps the table for a large file
+//! small enough to stay in the processor's cache, where one entry for each page would cost every
+//! random query a second wait for memory.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::fmt;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-use bytes::Bytes;
 use hashbrown::HashTable;
 
 use crate::options::DEFAULT_MEMORY;
 
-/// What a page costs beyond its bytes: its table slot, heap slot and allocation headers.
-const ENTRY_OVERHEAD: usize = 256;
+/// The pages that share an entry.
+const GROUP: usize = 16;
+/// What a page costs beyond its bytes: its allocation's header, and its place in the heap.
+pub(super) const PAGE_OVERHEAD: usize = 96;
+/// What a group costs, in a table that may be half empty.
+pub(super) const GROUP_OVERHEAD: usize = 2 * size_of::<Group>();
 const MIN_SHARD_BYTES: usize = 8 << 20;
 const MAX_SHARDS: usize = 64;
+const MAX_HINTS: usize = 1 << 18;
 
 /// A least-recently-used page cache with a byte budget, for any number of files and threads.
 ///
@@ -42,6 +50,9 @@ const MAX_SHARDS: usize = 64;
 #[derive(Clone)]
 pub struct Cache {
     shards: Arc<[Shard]>,
+    /// Where in memory each page was last put, by a hash of its id. It is only ever prefetched
+    /// from, so it may be stale or wrong, and needs no lock.
+    hints: Arc<[AtomicUsize]>,
 }
 
 /// What the files that share a [`Cache`] have done since it was made.
@@ -66,10 +77,18 @@ pub(super) struct PageId {
 }
 
 impl PageId {
-    /// Neighbouring pages get different low bits, so a file's pages seldom collide in a table.
+    /// The first page of this page's group, and this page's place there.
+    #[inline(always)]
+    fn split(self) -> (Self, usize) {
+        let slot = self.page % GROUP as u64;
+        (Self { page: self.page - slot, ..self }, slot as usize)
+    }
+
+    /// The hash of this page's group.
     #[inline(always)]
     fn hash(self) -> u64 {
-        let product = (self.page ^ self.file.rotate_right(24)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let group = (self.page / GROUP as u64) ^ self.file.rotate_right(24);
+        let product = group.wrapping_mul(0x9e37_79b9_7f4a_7c15);
         product ^ (product >> 32)
     }
 }
@@ -94,8 +113,8 @@ pub(super) struct Shard {
 
 #[derive(Default)]
 pub(super) struct Pages {
-    table: HashTable<Entry>,
-    /// Every entry once, under a stamp no later than its own.
+    table: HashTable<Group>,
+    /// Every page once, under a stamp no later than its own.
     queue: BinaryHeap<Reverse<(u64, PageId)>>,
     insertions: u64,
     evictions: u64,
@@ -103,16 +122,14 @@ pub(super) struct Pages {
     budget: usize,
 }
 
-struct Entry {
-    id: PageId,
-    payload: Bytes,
-    used_at: AtomicU64,
+struct Group {
+    first: PageId,
+    payloads: [Option<Arc<[u8]>>; GROUP],
+    used_at: [AtomicU64; GROUP],
 }
 
-impl Entry {
-    fn cost(&self) -> usize {
-        self.payload.len() + ENTRY_OVERHEAD
-    }
+fn cost(payload: &[u8]) -> usize {
+    payload.len() + PAGE_OVERHEAD
 }
 
 impl Cache {
@@ -120,7 +137,11 @@ impl Cache {
     pub fn new(budget: usize) -> Self {
         let count = 1 << (budget / MIN_SHARD_BYTES).clamp(1, MAX_SHARDS).ilog2();
         let pages = || RwLock::new(Pages { budget: budget / count, ..Pages::default() });
-        Self { shards: (0..count).map(|_| Shard { pages: pages(), ..Shard::default() }).collect() }
+        let hints = (budget / 4096).min(MAX_HINTS).next_power_of_two();
+        Self {
+            shards: (0..count).map(|_| Shard { pages: pages(), ..Shard::default() }).collect(),
+            hints: (0..hints).map(|_| AtomicUsize::new(0)).collect(),
+        }
     }
 
     /// The counters, summed over all files.
@@ -141,31 +162,45 @@ impl Cache {
         &self.shards[(id.hash() >> 48) as usize & (self.shards.len() - 1)]
     }
 
+    #[inline(always)]
+    pub(super) fn hint(&self, id: PageId) -> &AtomicUsize {
+        let slot = id.page.wrapping_add(id.file.wrapping_mul(0x9e37_79b9)) as usize;
+        &self.hints[slot & (self.hints.len() - 1)]
+    }
+
     pub(super) fn count_read(&self, id: PageId, pages: u64) {
         self.shard(id).pages_read.fetch_add(pages, Relaxed);
     }
 
-    pub(super) fn get(&self, id: PageId) -> Option<Bytes> {
+    pub(super) fn get(&self, id: PageId) -> Option<Arc<[u8]>> {
         let shard = self.shard(id);
         shard.find(&shard.read(), id).cloned()
     }
 
     pub(super) fn contains(&self, id: PageId) -> bool {
-        self.shard(id).read().entry(id).is_some()
+        self.shard(id).read().slot(id).is_some()
     }
 
-    pub(super) fn insert(&self, id: PageId, payload: Bytes, reuse: Reuse) {
+    pub(super) fn insert(&self, id: PageId, payload: Arc<[u8]>, reuse: Reuse) {
         let shard = self.shard(id);
-        let mut pages = shard.write();
-        if pages.entry(id).is_some() {
+        let pages = &mut *shard.write();
+        let (first, at) = id.split();
+        let entry =
+            pages.table.entry(id.hash(), |group| group.first == first, |group| group.first.hash());
+        let empty = || {
+            pages.bytes += GROUP_OVERHEAD;
+            Group { first, payloads: Default::default(), used_at: Default::default() }
+        };
+        let group = entry.or_insert_with(empty).into_mut();
+        if group.payloads[at].is_some() {
             return;
         }
+        self.hint(id).store(payload.as_ptr().addr(), Relaxed);
         pages.insertions += 1;
+        pages.bytes += cost(&payload);
         let now = shard.hits.load(Relaxed) + pages.insertions;
         let used_at = if reuse == Reuse::Likely { now } else { 0 };
-        let entry = Entry { id, payload, used_at: used_at.into() };
-        pages.bytes += entry.cost();
-        pages.table.insert_unique(id.hash(), entry, |entry| entry.id.hash());
+        (group.payloads[at], group.used_at[at]) = (Some(payload), used_at.into());
         pages.queue.push(Reverse((used_at, id)));
         pages.evict();
     }
@@ -174,8 +209,10 @@ impl Cache {
     pub(super) fn forget(&self, file: u64) {
         for shard in self.shards.iter() {
             let pages = &mut *shard.write();
-            let freed = pages.table.extract_if(|entry| entry.id.file == file);
-            pages.bytes -= freed.map(|entry| entry.cost()).sum::<usize>();
+            for group in pages.table.extract_if(|group| group.first.file == file) {
+                pages.bytes -= GROUP_OVERHEAD
+                    + group.payloads.iter().flatten().map(|page| cost(page)).sum::<usize>();
+            }
             pages.queue.retain(|Reverse((_, id))| id.file != file);
         }
     }
@@ -206,30 +243,38 @@ impl Shard {
 
     /// Looks a page up in this shard's locked `pages`, and records the use.
     #[inline(always)]
-    pub fn find<'a>(&self, pages: &'a Pages, id: PageId) -> Option<&'a Bytes> {
-        let entry = pages.entry(id)?;
-        entry.used_at.store(self.hits.fetch_add(1, Relaxed) + 1 + pages.insertions, Relaxed);
-        Some(&entry.payload)
+    pub fn find<'a>(&self, pages: &'a Pages, id: PageId) -> Option<&'a Arc<[u8]>> {
+        let (payload, used_at) = pages.slot(id)?;
+        used_at.store(self.hits.fetch_add(1, Relaxed) + 1 + pages.insertions, Relaxed);
+        Some(payload)
     }
 }
 
 impl Pages {
     #[inline(always)]
-    fn entry(&self, id: PageId) -> Option<&Entry> {
-        self.table.find(id.hash(), |entry| entry.id == id)
+    fn slot(&self, id: PageId) -> Option<(&Arc<[u8]>, &AtomicU64)> {
+        let (first, at) = id.split();
+        let group = self.table.find(id.hash(), |group| group.first == first)?;
+        Some((group.payloads[at].as_ref()?, &group.used_at[at]))
     }
 
     fn evict(&mut self) {
         while self.bytes > self.budget
             && let Some(Reverse((queued_at, id))) = self.queue.pop()
-            && let Ok(slot) = self.table.find_entry(id.hash(), |entry| entry.id == id)
+            && let (first, at) = id.split()
+            && let Ok(mut entry) = self.table.find_entry(id.hash(), |group| group.first == first)
         {
-            let used_at = slot.get().used_at.load(Relaxed);
+            let group = entry.get_mut();
+            let used_at = group.used_at[at].load(Relaxed);
             if used_at > queued_at {
                 self.queue.push(Reverse((used_at, id)));
-            } else {
-                self.bytes -= slot.remove().0.cost();
-                self.evictions += 1;
+                continue;
+            }
+            self.bytes -= group.payloads[at].take().map_or(0, |payload| cost(&payload));
+            self.evictions += 1;
+            if group.payloads.iter().all(Option::is_none) {
+                entry.remove();
+                self.bytes -= GROUP_OVERHEAD;
             }
         }
     }

@@ -7,8 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use bytes::Bytes;
-
+use super::Pinned;
 use super::cache::{Cache, PageId, Reuse};
 use super::header::{self, CHECKSUM_LEN, Digest, HEADER_LEN, Header, Kind};
 use super::source::{FileSource, Source};
@@ -44,7 +43,7 @@ struct Open {
     name: String,
     header: Header,
     page_shift: u32,
-    root: Bytes,
+    root: Pinned,
     backing: Backing,
     cache: Cache,
 }
@@ -53,7 +52,7 @@ enum Backing {
     /// Pages are copied into the cache.
     Read(Box<dyn Source>),
     /// Pages are used where they lie, and checked on first touch.
-    Resident { bytes: Bytes, verified: Box<[AtomicBool]> },
+    Resident { bytes: Pinned, verified: Box<[AtomicBool]> },
 }
 
 impl PagedFile {
@@ -84,13 +83,13 @@ impl PagedFile {
     /// Opens a file that is in memory, without copying it. Errors call it `name`.
     pub fn from_bytes(
         name: &str,
-        bytes: impl AsRef<[u8]> + Send + 'static,
+        bytes: impl AsRef<[u8]> + Send + Sync + 'static,
         cache: &Cache,
     ) -> Result<Self> {
-        let bytes = Bytes::from_owner(bytes);
+        let bytes = Pinned::shared(bytes);
         let size = bytes.len();
         let page_size = Header::page_size(name, &bytes, size as u64)?;
-        let first = Bytes::copy_from_slice(&bytes[..page_size]);
+        let first = bytes[..page_size].to_vec().into();
         let verified = (0..size / page_size).map(|_| AtomicBool::new(false)).collect();
         Self::new(name, first, size as u64, Backing::Resident { bytes, verified }, cache)
     }
@@ -109,7 +108,7 @@ impl PagedFile {
         Self::new(name, first.into(), size, Backing::Read(Box::new(source)), cache)
     }
 
-    fn new(name: &str, first: Bytes, size: u64, backing: Backing, cache: &Cache) -> Result<Self> {
+    fn new(name: &str, first: Pinned, size: u64, backing: Backing, cache: &Cache) -> Result<Self> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let id = NEXT_ID.fetch_add(1, Relaxed);
         cache.count_read(PageId { file: id, page: 0 }, 1);
@@ -119,7 +118,7 @@ impl PagedFile {
             name: name.into(),
             header,
             page_shift: header.page_size.ilog2(),
-            root: first.slice(HEADER_LEN..HEADER_LEN + root_len),
+            root: first.narrowed(&first[HEADER_LEN..][..root_len]),
             backing,
             cache: cache.clone(),
         })))
@@ -155,7 +154,7 @@ impl PagedFile {
     }
 
     /// The root of the object, which must be of the kind `expected`.
-    pub(crate) fn root(&self, expected: Kind) -> Result<Bytes> {
+    pub(crate) fn root(&self, expected: Kind) -> Result<Pinned> {
         if self.kind() != expected {
             return Err(Error::WrongKind {
                 file: self.name().into(),
@@ -200,6 +199,21 @@ impl PagedFile {
         Ok(visit(payload.get(offset..).unwrap_or_default()))
     }
 
+    /// Where in memory the bytes at `address` probably are, and the length to the end of their
+    /// page. Prefetching from there overlaps the wait for them with the work of finding them.
+    #[inline(always)]
+    pub(crate) fn hint(&self, address: u64) -> (*const u8, usize) {
+        let (number, offset) = self.locate(address);
+        let start = match &self.0.backing {
+            Backing::Resident { bytes, .. } => bytes.as_ptr().wrapping_add(address as usize),
+            Backing::Read(_) => {
+                let page = self.0.cache.hint(self.id(number)).load(Relaxed);
+                std::ptr::without_provenance(page.wrapping_add(offset))
+            }
+        };
+        (start, self.page_size() - offset)
+    }
+
     /// The page number and the offset in that page.
     #[inline(always)]
     pub(super) fn locate(&self, address: u64) -> (u64, usize) {
@@ -207,7 +221,7 @@ impl PagedFile {
     }
 
     /// The payload of a page, pinned.
-    pub(super) fn page(&self, number: u64) -> Result<Bytes> {
+    pub(super) fn page(&self, number: u64) -> Result<Pinned> {
         self.page_and_ahead(number, 0, &mut Vec::new())
     }
 
@@ -217,17 +231,17 @@ impl PagedFile {
         &self,
         number: u64,
         most: usize,
-        ahead: &mut Vec<Bytes>,
-    ) -> Result<Bytes> {
+        ahead: &mut Vec<Pinned>,
+    ) -> Result<Pinned> {
         let source = match &self.0.backing {
             Backing::Resident { bytes, verified } => {
-                return Ok(bytes.slice_ref(self.resident(bytes, verified, number)?));
+                return Ok(bytes.narrowed(self.resident(bytes, verified, number)?));
             }
             Backing::Read(source) => source,
         };
         let cache = &self.0.cache;
         if let Some(payload) = cache.get(self.id(number)) {
-            return Ok(payload);
+            return Ok(payload.into());
         }
         self.check_number(number)?;
         let following = (number + 1..self.0.header.page_count).take(most);
@@ -238,9 +252,9 @@ impl PagedFile {
         let reuse = if most == 0 { Reuse::Likely } else { Reuse::Unlikely };
         let mut sound = (number..).zip(buffer.chunks(self.page_size())).map_while(|(at, page)| {
             let payload = header::is_sealed(at, page).then(|| &page[..page.len() - CHECKSUM_LEN]);
-            let payload = Bytes::copy_from_slice(payload?);
+            let payload = Arc::<[u8]>::from(payload?);
             cache.insert(self.id(at), payload.clone(), reuse);
-            Some(payload)
+            Some(payload.into())
         });
         // A damaged page further on is an error only for whoever asks for it.
         let first = sound.next().ok_or_else(|| self.damaged(number, Damage::Checksum))?;

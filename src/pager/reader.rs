@@ -1,8 +1,6 @@
 //! Pinned reads for cursors, with read-ahead.
 
-use bytes::{Buf, Bytes};
-
-use super::PagedFile;
+use super::{PagedFile, Pinned};
 use crate::error::{Malformed, Result};
 
 /// The most bytes read ahead at once.
@@ -23,7 +21,7 @@ pub(crate) struct PageReader {
     streak: usize,
     read_ahead: usize,
     /// Pages read ahead, from `ahead_from` on. They are pinned, so that no cache is too small.
-    ahead: Vec<Bytes>,
+    ahead: Vec<Pinned>,
     ahead_from: u64,
 }
 
@@ -44,15 +42,15 @@ impl PageReader {
     }
 
     /// The bytes from `address` to the end of its page.
-    pub fn pin(&mut self, address: u64) -> Result<Bytes> {
+    pub fn pin(&mut self, address: u64) -> Result<Pinned> {
         let (number, offset) = self.file.locate(address);
         let mut page = self.page(number)?;
-        page.advance(offset.min(page.len()));
+        page.advance(offset);
         Ok(page)
     }
 
     /// The record of `len` bytes at `address`, copied only if it spans pages.
-    pub fn record(&mut self, address: u64, len: usize) -> Result<Bytes> {
+    pub fn record(&mut self, address: u64, len: usize) -> Result<Pinned> {
         let mut start = self.pin(address)?;
         if len <= start.len() {
             start.truncate(len);
@@ -71,7 +69,7 @@ impl PageReader {
         Ok(record.into())
     }
 
-    fn page(&mut self, number: u64) -> Result<Bytes> {
+    fn page(&mut self, number: u64) -> Result<Pinned> {
         match number.wrapping_sub(self.previous) {
             0 => {}
             1..=STRIDE => self.streak += 1,

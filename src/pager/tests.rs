@@ -7,8 +7,11 @@ use super::*;
 use crate::{Damage, Error, Options};
 
 const PAGE: usize = 512;
-/// The budget that holds one page, with its bookkeeping.
-const PAGE_COST: usize = PAGE + 256;
+
+/// The budget that holds so many neighbouring pages.
+fn room_for(pages: usize) -> usize {
+    pages * (PAGE + cache::PAGE_OVERHEAD) + cache::GROUP_OVERHEAD
+}
 
 fn writer(path: &Path) -> PageWriter {
     PageWriter::create(path, Kind::Set, &Options::new().page_size(PAGE)).unwrap()
@@ -33,7 +36,7 @@ fn first_byte(file: &PagedFile, page: usize) -> crate::Result<u8> {
 /// The same bytes behind each source.
 #[allow(unsafe_code)]
 fn through_every_source(path: &Path) -> [crate::Result<PagedFile>; 3] {
-    let cache = Cache::new(4 * PAGE_COST);
+    let cache = Cache::new(room_for(4));
     [
         PagedFile::open(path, &cache),
         PagedFile::from_bytes("buffer", fs::read(path).unwrap(), &cache),
@@ -60,10 +63,10 @@ fn records_of_any_length_come_back_and_share_pages() {
     let content: usize = records.iter().map(|(_, record)| record.len()).sum();
     for file in through_every_source(&path).map(Result::unwrap) {
         assert!(file.size() as usize <= content + content / 16);
-        assert_eq!(file.root(Kind::Set).unwrap(), &b"root"[..]);
+        assert_eq!(*file.root(Kind::Set).unwrap(), *b"root");
         let mut reader = PageReader::new(file);
         for (address, record) in &records {
-            assert_eq!(reader.record(*address, record.len()).unwrap(), record);
+            assert_eq!(*reader.record(*address, record.len()).unwrap(), **record);
         }
     }
 }
@@ -71,7 +74,7 @@ fn records_of_any_length_come_back_and_share_pages() {
 #[test]
 fn the_least_recently_used_page_goes_first() {
     let (_folder, path) = numbered(20, 0);
-    let cache = Cache::new(5 * PAGE_COST);
+    let cache = Cache::new(room_for(5));
     let file = PagedFile::open(&path, &cache).unwrap();
     let (mut model, mut misses) = (Vec::new(), 1);
     let mut rng = fastrand::Rng::with_seed(2);
@@ -91,7 +94,7 @@ fn the_least_recently_used_page_goes_first() {
 
 #[test]
 fn files_and_threads_share_one_budget() {
-    let cache = Cache::new(3 * PAGE_COST);
+    let cache = Cache::new(room_for(3));
     std::thread::scope(|scope| {
         for salt in 0..4 {
             let cache = &cache;
@@ -100,7 +103,7 @@ fn files_and_threads_share_one_budget() {
                 let file = PagedFile::open(&path, cache).unwrap();
                 for page in (1..=10).cycle().take(2000) {
                     assert_eq!(first_byte(&file, page).unwrap(), page as u8 + salt);
-                    assert!(cache.stats().cached_bytes <= 3 * PAGE_COST as u64);
+                    assert!(cache.stats().cached_bytes <= room_for(3) as u64);
                 }
             });
         }
@@ -124,7 +127,7 @@ fn a_scan_reads_ahead_and_spares_the_hot_pages() {
     }
 
     let (_folder, path) = numbered(250, 0);
-    let (cache, calls) = (Cache::new(10 * PAGE_COST), Arc::new(AtomicUsize::new(0)));
+    let (cache, calls) = (Cache::new(room_for(10)), Arc::new(AtomicUsize::new(0)));
     let source = fs::File::open(&path).unwrap();
     let file = PagedFile::from_source("counted", Counted(source, calls.clone()), &cache).unwrap();
     first_byte(&file, 3).unwrap();

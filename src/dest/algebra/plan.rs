@@ -207,7 +207,6 @@ impl Combined {
         let Some(first) = stretches.clone().map(|stretch| stretch.first).min() else {
             return Ok(None);
         };
-        
 
         let (mut last, mut len, mut in_window) = (u64::MAX, 0, 0);
         for stretch in stretches {

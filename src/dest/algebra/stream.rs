@@ -29,7 +29,7 @@ impl Stream {
         Self {
             plan: Plan::new(term, operands),
             from: Some(first),
-last,
+            last,
             values: Vec::new(),
             bits: Vec::new(),
         }
@@ -52,7 +52,9 @@ last,
     /// The next values, which may be none. After an error the stream is at its end.
     fn next_piece(&mut self) -> Result<Option<Piece>> {
         self.values.clear();
-        let Some(from) = self.from.take().filter(|&from| from <= self.last) else { return Ok(None) };
+        let Some(from) = self.from.take().filter(|&from| from <= self.last) else {
+            return Ok(None);
+        };
         let Some(stretch) = self.plan.stretch(from)? else { return Ok(None) };
         if !stretch.dense {
             self.plan.list(stretch.first, stretch.last, &mut self.values)?;

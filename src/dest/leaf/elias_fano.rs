@@ -1,6 +1,9 @@
 //! Elias-Fano at the scale of a leaf, where the high halves fit a byte each and six words in all,
 //! so that no index is needed to search them.
 
+use zerocopy::little_endian::U64;
+use zerocopy::transmute;
+
 use crate::codec::{BLOCK, Cpu, Packed, bits};
 
 /// At most 126 ones and 256 zeros.
@@ -82,14 +85,22 @@ impl<'a> EliasFano<'a> {
         // The offsets with this high half are the ones that follow that many zeros.
         let start = if high == 0 { 0 } else { self.select(cpu, high as u32 - 1, u64::MAX) + 1 };
         let mut index = start.saturating_sub(high);
-        while index < self.len && bits::get(self.bytes, index + high) {
-            let other = self.lows.get(index);
-            if other >= low {
-                return (index, other == low);
+        loop {
+            // Few offsets share a high half, so one round without branches is nearly always all.
+            const ROUND: usize = 4;
+            let bit = index + high;
+            let sharing = (bits::load(self.bytes, bit / 8) >> (bit % 8)).trailing_ones() as usize;
+            let (mut below, mut found) = (0, false);
+            for at in 0..ROUND {
+                let other = self.lows.get(index + at);
+                below += usize::from((at < sharing) & (other < low));
+                found |= (at < sharing) & (other == low);
             }
-            index += 1;
+            index += below;
+            if below < ROUND || index >= self.len {
+                return (index, found);
+            }
         }
-        (index, false)
     }
 
     /// Writes `base` plus each offset.
@@ -118,14 +129,20 @@ impl<'a> EliasFano<'a> {
         bits::count(highs) == self.len as u64 && highs.last().is_some_and(|&byte| byte < 0x80)
     }
 
+    #[cold]
+    fn padded_highs(bytes: &[u8]) -> [U64; HIGH_WORDS] {
+        std::array::from_fn(|at| bits::load(bytes, 8 * at).into())
+    }
+
     /// The place in the highs, each word xor `flip`, of the one with `rank` ones before it. Looks
     /// at every word, since a loop that stopped early would be mispredicted.
     #[inline(always)]
     fn select(&self, cpu: Cpu, rank: u32, flip: u64) -> usize {
-        let words: [u64; HIGH_WORDS] = match self.bytes.first_chunk::<{ 8 * HIGH_WORDS }>() {
-            Some(bytes) => std::array::from_fn(|at| bits::load(bytes, 8 * at)),
-            None => std::array::from_fn(|at| bits::load(self.bytes, 8 * at)),
+        let words: [U64; HIGH_WORDS] = match self.bytes.first_chunk::<{ 8 * HIGH_WORDS }>() {
+            Some(&bytes) => transmute!(bytes),
+            None => Self::padded_highs(self.bytes),
         };
+        let words = words.map(U64::get);
         let (mut before, mut at) = ([0; HIGH_WORDS], 0);
         for word in 1..HIGH_WORDS {
             before[word] = before[word - 1] + (words[word - 1] ^ flip).count_ones();

@@ -3,11 +3,9 @@
 mod node;
 mod writer;
 
-use bytes::Bytes;
-
 use crate::codec::{prefetch, varint};
 use crate::error::{Decoded, Malformed, Result, ensure};
-use crate::pager::{PageReader, PagedFile};
+use crate::pager::{PageReader, PagedFile, Pinned};
 use node::Node;
 pub(super) use writer::DictionaryWriter;
 
@@ -20,13 +18,13 @@ const MAX_NODE: u64 = 1 << 20;
 pub(super) struct Dictionary {
     file: PagedFile,
     /// The top node, or nothing if there are no keys.
-    root: Bytes,
+    root: Pinned,
 }
 
 /// Bytes from the file, with an address in the page where they start.
 #[derive(Clone)]
 pub(super) struct Located {
-    pub bytes: Bytes,
+    pub bytes: Pinned,
     pub address: u64,
 }
 
@@ -47,8 +45,9 @@ impl Child {
 
     #[inline]
     fn read(&self, reader: &mut PageReader) -> Result<Located> {
+        let (table, _) = reader.file().hint(self.address);
+        (0..3).for_each(|line| prefetch(table, 64 * line));
         let bytes = reader.record(self.address, self.len)?;
-        (1..3).for_each(|line| prefetch(&bytes, 64 * line));
         if bytes.first() != Some(&self.level) {
             let problem =
                 Malformed("a dictionary node is not at the level that its parent implies");
@@ -59,7 +58,7 @@ impl Child {
 }
 
 impl Dictionary {
-    pub fn new(file: PagedFile, root: Bytes) -> Self {
+    pub fn new(file: PagedFile, root: Pinned) -> Self {
         Self { file, root }
     }
 
@@ -81,7 +80,7 @@ impl Dictionary {
             let node = Node::parse(bytes).map_err(malformed)?;
             let Some(level) = node.level.checked_sub(1) else {
                 let value = node.get(key).map_err(malformed)?;
-                return Ok(value.map(|value| Located { bytes: bytes.slice_ref(value), address }));
+                return Ok(value.map(|value| Located { bytes: bytes.narrowed(value), address }));
             };
             let entry = node.seek(key).and_then(|mut entries| node::take_entry(&mut entries));
             let child =
@@ -136,7 +135,7 @@ impl Scan {
                 let start =
                     Node::parse(&bytes).and_then(|node| Ok((node.level, node.seek(&self.prefix)?)));
                 let (level, entries) = start.map_err(|problem| self.malformed(address, problem))?;
-                self.path.push((level, Located { bytes: bytes.slice_ref(entries), address }));
+                self.path.push((level, Located { bytes: bytes.narrowed(entries), address }));
             }
             let Some((level, Located { bytes, address })) = self.path.pop() else {
                 return Ok(None);
@@ -145,7 +144,7 @@ impl Scan {
             let entry = node::take_entry(&mut entries)
                 .map_err(|problem| self.malformed(address, problem))?;
             if !entries.is_empty() {
-                self.path.push((level, Located { bytes: bytes.slice_ref(entries), address }));
+                self.path.push((level, Located { bytes: bytes.narrowed(entries), address }));
             }
             if let Some(level) = level.checked_sub(1) {
                 let child = Child::parse(entry.value, level);
@@ -155,7 +154,7 @@ impl Scan {
             }
             self.follow(&entry).map_err(|problem| self.malformed(address, problem))?;
             if self.key.starts_with(&self.prefix) {
-                return Ok(Some(Located { bytes: bytes.slice_ref(entry.value), address }));
+                return Ok(Some(Located { bytes: bytes.narrowed(entry.value), address }));
             } else if self.key > self.prefix {
                 return Ok(None);
             }

@@ -123,7 +123,7 @@ impl<'a> Node<'a> {
     #[inline(always)]
     pub fn get(&self, key: &[u8]) -> Decoded<Option<&'a [u8]>> {
         let mut entries = self.seek(key)?;
-        (1..4).for_each(|line| prefetch(entries, 64 * line));
+        (1..4).for_each(|line| prefetch(entries.as_ptr(), 64 * line));
         // How much of `key` the previous entry, which is below it, had.
         let mut matched = 0;
         while !entries.is_empty() {
