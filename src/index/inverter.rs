@@ -6,15 +6,17 @@
 use std::fmt;
 use std::path::Path;
 
-use super::builder::{check_id, check_key};
-use super::dictionary::MAX_KEY;
+use super::documents::{Documents, Key};
 use super::fragment::{Coder, Fragment, Joiner};
-use super::table::{Batch, ListTable};
-use super::terms::for_each_term;
+use super::table::{BATCH, ListTable};
 use super::{IndexBuilder, Schema};
 use crate::Options;
 use crate::error::Result;
 use crate::sort::Sorter;
+
+/// Takes a document's text and its id.
+#[cfg(feature = "interchange")]
+pub(crate) type AddText<'a> = dyn FnMut(&str, Option<&[u8]>) -> Result<()> + 'a;
 
 /// Writes an [`Index`](crate::Index) from documents, or from lists in any order.
 ///
@@ -37,8 +39,6 @@ pub struct Inverter {
     builder: IndexBuilder,
     coder: Coder,
     table: ListTable,
-    /// Keys of the current document that wait to be looked up together.
-    batch: Batch,
     budget: usize,
     threads: usize,
     /// Full tables, and single postings that came out of order.
@@ -53,7 +53,6 @@ impl Inverter {
             builder: IndexBuilder::new(&path, schema, options)?,
             coder: Coder { frequencies: schema.has_frequencies() },
             table: ListTable::default(),
-            batch: Batch::default(),
             budget: (options.memory - sorter_share).max(1 << 16),
             threads: options.thread_count(),
             sorter: Sorter::new(&options.beside(path.as_ref()).memory(sorter_share)),
@@ -65,29 +64,17 @@ impl Inverter {
     /// Its keys are its runs of Unicode letters and digits, with their marks, in lower case and
     /// NFC. The index then cuts the words of a query in the same way.
     pub fn add_text(&mut self, text: &str, id: Option<&[u8]>) -> Result<u64> {
-        // A refused document must leave nothing behind. Folding makes no term eight times longer.
-        id.map_or(Ok(()), check_id)?;
-        if text.len() > MAX_KEY / 8 {
-            for_each_term(text, check_key)?;
-        }
-        self.builder.manifest.text = true;
-        let (document, mut length) = (self.builder.next_document, 0_u32);
-        for_each_term(text, |term| {
-            length = length.saturating_add(1);
-            self.stage(term, document)
-        })?;
-        self.post_batch(document)?;
-        self.builder.add_document(length, id)
+        let mut documents = Documents::default();
+        documents.push_text(text, id)?;
+        self.add_documents(&documents)
     }
 
     /// Adds a document whose `keys` you have cut yourself, and returns its number. A key that
     /// repeats has a higher frequency.
     pub fn add_keys(&mut self, keys: &[impl AsRef<[u8]>], id: Option<&[u8]>) -> Result<u64> {
-        keys.iter().try_for_each(|key| check_key(key.as_ref()))?;
-        let document = self.add_document(keys.len().try_into().unwrap_or(u32::MAX), id)?;
-        keys.iter().try_for_each(|key| self.stage(key.as_ref(), document))?;
-        self.post_batch(document)?;
-        Ok(document)
+        let mut documents = Documents::default();
+        documents.push_keys(keys, id)?;
+        self.add_documents(&documents)
     }
 
     /// Adds a document without keys, as [`IndexBuilder::add_document`] does.
@@ -102,12 +89,11 @@ impl Inverter {
         key: impl AsRef<[u8]>,
         postings: impl IntoIterator<Item = (u64, u32)>,
     ) -> Result<()> {
-        let key = key.as_ref();
-        check_key(key)?;
+        let key = Key::new(key.as_ref())?;
         // In batches, so that the budget is looked at during a long list.
         let mut postings = postings.into_iter().peekable();
         loop {
-            self.post(key, self.table.hash(key), postings.by_ref().take(4096))?;
+            self.post(key, postings.by_ref().take(4096))?;
             self.spill_if_full()?;
             if postings.peek().is_none() {
                 return Ok(());
@@ -132,34 +118,66 @@ impl Inverter {
         self.builder.finish()
     }
 
-    #[inline]
-    fn stage(&mut self, key: &[u8], document: u64) -> Result<()> {
-        self.batch.push(key, self.table.hash(key));
-        if self.batch.is_full() { self.post_batch(document) } else { Ok(()) }
-    }
-
-    fn post_batch(&mut self, document: u64) -> Result<()> {
-        let mut batch = std::mem::take(&mut self.batch);
-        self.table.prefetch(&batch);
-        batch.keys().try_for_each(|(key, hash)| self.post(key, hash, [(document, 1)]))?;
-        batch.clear();
-        self.batch = batch;
-        self.spill_if_full()
-    }
-
-    #[inline]
-    fn post(
+    /// Adds the texts that `produce` passes to its argument. They are cut into terms on this
+    /// thread while another, if one is allowed, files those.
+    #[cfg(feature = "interchange")]
+    pub(crate) fn add_texts(
         &mut self,
-        key: &[u8],
-        hash: u32,
-        postings: impl IntoIterator<Item = (u64, u32)>,
+        produce: impl FnOnce(&mut AddText<'_>) -> Result<()>,
     ) -> Result<()> {
-        self.table.update(key, hash, |list| {
+        let feed = |file: &mut dyn FnMut(Documents) -> Result<()>| {
+            let mut documents = Documents::default();
+            produce(&mut |text, id| {
+                documents.push_text(text, id)?;
+                if documents.is_full() { file(std::mem::take(&mut documents)) } else { Ok(()) }
+            })?;
+            file(documents)
+        };
+        if self.threads == 1 {
+            return feed(&mut |documents| self.add_documents(&documents).map(drop));
+        }
+        std::thread::scope(|scope| {
+            let (sender, receiver) = std::sync::mpsc::sync_channel(4);
+            let filer = scope.spawn(move || {
+                receiver.iter().try_for_each(|next| self.add_documents(&next).map(drop))
+            });
+            // A send fails only when the filer has stopped, and then the filer's error is returned.
+            let fed = feed(&mut |documents| {
+                sender.send(documents).map_err(|_| crate::Error::invalid("stopped"))
+            });
+            drop(sender);
+            filer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(fed)
+        })
+    }
+
+    /// Returns the number of the first.
+    fn add_documents(&mut self, documents: &Documents) -> Result<u64> {
+        let first = self.builder.next_document;
+        self.builder.manifest.text |= documents.are_text;
+        for (keys, id) in documents.iter() {
+            let document =
+                self.builder.add_document(keys.len().try_into().unwrap_or(u32::MAX), id)?;
+            for batch in keys.chunks(BATCH) {
+                self.table.prefetch(batch.iter().map(|key| key.hash));
+                batch.iter().try_for_each(|key| self.post(documents.key(key), [(document, 1)]))?;
+                self.spill_if_full()?;
+            }
+        }
+        Ok(first)
+    }
+
+    #[inline]
+    fn post(&mut self, key: Key<'_>, postings: impl IntoIterator<Item = (u64, u32)>) -> Result<()> {
+        self.table.update(key, |list| {
             for (document, frequency) in postings {
                 if !list.append(self.coder, document, frequency) {
                     let mut postings = Vec::new();
                     self.coder.put(&mut postings, 0, frequency);
-                    self.sorter.push(Fragment { key: key.into(), first: document, postings })?;
+                    self.sorter.push(Fragment {
+                        key: key.bytes.into(),
+                        first: document,
+                        postings,
+                    })?;
                 }
             }
             Ok(())
@@ -174,7 +192,7 @@ impl Inverter {
     fn spill(&mut self) -> Result<()> {
         let lists = self.table.sorted(self.threads);
         self.sorter.push_run(lists.flat_map(|list| self.coder.cut(list.key(), list.postings())))?;
-        self.table.clear();
+        self.table = ListTable::default();
         Ok(())
     }
 }

@@ -6,6 +6,7 @@
 
 mod builder;
 mod dictionary;
+mod documents;
 mod fragment;
 mod inverter;
 mod merge;

@@ -3,24 +3,23 @@
 //! Finding a rare term's list misses the processor's cache three times in a row. So terms are
 //! looked up in batches, and the misses of a whole batch are started before any is waited for.
 
-use std::hash::BuildHasher;
-
 use hashbrown::HashTable;
 
+use super::documents::Key;
 use super::fragment::Coder;
-use crate::codec::{bits, prefetch};
+use crate::codec::prefetch;
 use crate::sort::sort_in_parallel;
 
 /// What an allocator adds to each allocation, with some allowance for fragmentation.
 pub(super) const ALLOCATION_OVERHEAD: usize = 24;
-const BATCH: usize = 64;
+/// The most keys to prefetch for at once.
+pub(super) const BATCH: usize = 64;
 
 #[derive(Default)]
 pub(super) struct ListTable {
     /// Places in `lists`, where the frequent terms come early and so lie close together.
     places: HashTable<u32>,
     lists: Vec<List>,
-    hasher: foldhash::fast::RandomState,
     /// The memory that the lists own.
     owned: usize,
 }
@@ -30,6 +29,7 @@ pub(super) struct List {
     bytes: Vec<u8>,
     key_len: u32,
     hash: u32,
+    head: u64,
     last: u64,
 }
 
@@ -37,6 +37,14 @@ impl List {
     #[inline]
     pub fn key(&self) -> &[u8] {
         &self.bytes[..self.key_len as usize]
+    }
+
+    #[inline]
+    fn has(&self, key: Key<'_>) -> bool {
+        let len = key.bytes.len();
+        self.head == key.head
+            && self.key_len as usize == len
+            && (len <= 8 || self.key() == key.bytes)
     }
 
     pub fn postings(&self) -> &[u8] {
@@ -60,20 +68,15 @@ fn spread(hash: u32) -> u64 {
 }
 
 impl ListTable {
+    /// Starts fetching the lists of the keys that have these `hashes`.
     #[inline]
-    pub fn hash(&self, key: &[u8]) -> u32 {
-        self.hasher.hash_one(key) as u32
-    }
-
-    pub fn prefetch(&self, batch: &Batch) {
+    pub fn prefetch(&self, hashes: impl Iterator<Item = u32>) {
         let mut likely = [u32::MAX; BATCH];
-        for (place, &(_, hash)) in likely.iter_mut().zip(&batch.ends) {
+        for (place, hash) in likely.iter_mut().zip(hashes) {
             *place = self.places.find(spread(hash), |_| true).copied().unwrap_or(u32::MAX);
             prefetch(self.lists.as_ptr(), *place as usize);
         }
-        for list in
-            likely[..batch.ends.len()].iter().filter_map(|&place| self.lists.get(place as usize))
-        {
+        for list in likely.iter().filter_map(|&place| self.lists.get(place as usize)) {
             prefetch(list.bytes.as_ptr(), 0);
             prefetch(list.bytes.as_ptr(), list.bytes.len());
         }
@@ -81,10 +84,10 @@ impl ListTable {
 
     /// Lets `update` append to the list of `key`, which is made if there is none.
     #[inline]
-    pub fn update<T>(&mut self, key: &[u8], hash: u32, update: impl FnOnce(&mut List) -> T) -> T {
+    pub fn update<T>(&mut self, key: Key<'_>, update: impl FnOnce(&mut List) -> T) -> T {
         let found =
-            self.places.find(spread(hash), |&place| self.lists[place as usize].key() == key);
-        let place = found.copied().unwrap_or_else(|| self.insert(key, hash));
+            self.places.find(spread(key.hash), |&place| self.lists[place as usize].has(key));
+        let place = found.copied().unwrap_or_else(|| self.insert(key));
         let list = &mut self.lists[place as usize];
         let capacity = list.bytes.capacity();
         let result = update(list);
@@ -93,12 +96,12 @@ impl ListTable {
     }
 
     #[cold]
-    fn insert(&mut self, key: &[u8], hash: u32) -> u32 {
+    fn insert(&mut self, Key { bytes: key, head, hash }: Key<'_>) -> u32 {
         let mut bytes = Vec::with_capacity((key.len() + 8).max(24));
         bytes.extend_from_slice(key);
         self.owned += bytes.capacity() + ALLOCATION_OVERHEAD;
         let place = self.lists.len() as u32;
-        self.lists.push(List { bytes, key_len: key.len() as u32, hash, last: 0 });
+        self.lists.push(List { bytes, key_len: key.len() as u32, hash, head, last: 0 });
         self.places
             .insert_unique(spread(hash), place, |&place| spread(self.lists[place as usize].hash));
         place
@@ -112,50 +115,18 @@ impl ListTable {
 
     /// The lists in the order of their keys.
     pub fn sorted(&self, threads: usize) -> impl Iterator<Item = &List> {
-        // A key's first bytes, as a number, settle most comparisons without a cache miss.
-        let start = |list: &List| bits::load(list.key(), 0).swap_bytes();
-        let mut order: Vec<_> = self.lists.iter().map(start).zip(0_usize..).collect();
+        // The heads settle most comparisons without a cache miss.
+        let mut order: Vec<_> =
+            self.lists.iter().map(|list| list.head.swap_bytes()).zip(0_usize..).collect();
         sort_in_parallel(&mut order, threads);
         for tied in order.chunk_by_mut(|a, b| a.0 == b.0) {
             tied.sort_unstable_by_key(|&(_, place)| self.lists[place].key());
         }
-        order.into_iter().map(|(_, place)| &self.lists[place])
-    }
-
-    pub fn clear(&mut self) {
-        *self = Self { hasher: self.hasher.clone(), ..Self::default() };
-    }
-}
-
-/// Keys that wait to be looked up.
-#[derive(Default)]
-pub(super) struct Batch {
-    bytes: Vec<u8>,
-    /// Where each key ends, and its hash.
-    ends: Vec<(usize, u32)>,
-}
-
-impl Batch {
-    #[inline]
-    pub fn push(&mut self, key: &[u8], hash: u32) {
-        self.bytes.extend_from_slice(key);
-        self.ends.push((self.bytes.len(), hash));
-    }
-
-    #[inline]
-    pub fn is_full(&self) -> bool {
-        self.ends.len() == BATCH
-    }
-
-    pub fn keys(&self) -> impl Iterator<Item = (&[u8], u32)> {
-        let mut start = 0;
-        self.ends
-            .iter()
-            .map(move |&(end, hash)| (&self.bytes[std::mem::replace(&mut start, end)..end], hash))
-    }
-
-    pub fn clear(&mut self) {
-        self.bytes.clear();
-        self.ends.clear();
+        (0..order.len()).map(move |at| {
+            let ahead = |distance: usize| order.get(at + distance).map_or(0, |next| next.1);
+            prefetch(self.lists.as_ptr(), ahead(16));
+            prefetch(self.lists[ahead(8)].bytes.as_ptr(), 0);
+            &self.lists[order[at].1]
+        })
     }
 }

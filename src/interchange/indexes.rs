@@ -79,10 +79,12 @@ fn recognise(lines: &mut Lines<'_>) -> Result<IndexFormat> {
 
 fn read_text(lines: &mut Lines<'_>, inverter: &mut Inverter) -> Result<()> {
     lines.keep_stray_crs()?;
-    while let Some(line) = lines.next_line()? {
-        inverter.add_text(&line, None).map_err(|error| lines.blame(error))?;
-    }
-    Ok(())
+    inverter.add_texts(|add| {
+        while let Some(line) = lines.next_line()? {
+            add(&line, None).map_err(|error| lines.blame(error))?;
+        }
+        Ok(())
+    })
 }
 
 /// Writes the lists of `index` to `writer`.

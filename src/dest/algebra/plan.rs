@@ -147,6 +147,14 @@ impl Plan {
         Ok(())
     }
 
+    /// As `paint`, in a window with no bit set, which an operator can then work in.
+    pub fn paint_blank(&mut self, window: &mut Window<'_>) -> Result<()> {
+        match self {
+            Self::Combined(combined) => combined.paint_blank(window),
+            _ => self.paint(window),
+        }
+    }
+
     /// Keeps those of the ascending `values` that this plan has.
     fn retain(&mut self, values: &mut Vec<u64>) -> Result<()> {
         match self {
@@ -254,27 +262,31 @@ impl Combined {
         if self.operator == Operator::Or {
             return self.operands.iter_mut().try_for_each(|plan| plan.paint(window));
         }
-        let (base, len, operator) = (window.base, window.bits.len(), self.operator);
-        self.bits.clear();
-        self.bits.resize(2 * len, 0);
-        let (result, other) = self.bits.split_at_mut(len);
-        self.operands[0].paint(&mut Window { base, bits: result })?;
+        let mut own = vec![0; window.bits.len()];
+        self.paint_blank(&mut Window { base: window.base, bits: &mut own })?;
+        window.paint_bits(window.base, &own);
+        Ok(())
+    }
+
+    fn paint_blank(&mut self, window: &mut Window<'_>) -> Result<()> {
+        self.operands[0].paint_blank(window)?;
         for plan in &mut self.operands[1..] {
-            other.fill(0);
-            plan.paint(&mut Window { base, bits: other })?;
+            if self.operator == Operator::Or {
+                plan.paint(window)?;
+                continue;
+            }
+            self.bits.clear();
+            self.bits.resize(window.bits.len(), 0);
+            plan.paint_blank(&mut Window { base: window.base, bits: &mut self.bits })?;
             accelerated(
                 #[inline(always)]
-                |_| match operator {
-                    Operator::And => bits::combine(result, other, |a, b| a & b),
-                    Operator::AndNot => bits::combine(result, other, |a, b| a & !b),
-                    _ => bits::combine(result, other, |a, b| a ^ b),
+                |_| match self.operator {
+                    Operator::And => bits::combine(window.bits, &self.bits, |a, b| a & b),
+                    Operator::AndNot => bits::combine(window.bits, &self.bits, |a, b| a & !b),
+                    _ => bits::combine(window.bits, &self.bits, |a, b| a ^ b),
                 },
             );
         }
-        accelerated(
-            #[inline(always)]
-            |_| window.paint_bits(base, result),
-        );
         Ok(())
     }
 

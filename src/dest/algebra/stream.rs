@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::plan::{WINDOW, Window};
 use super::{Plan, Term};
-use crate::codec::{accelerated, bits};
+use crate::codec::{BLOCK, accelerated, bits};
 use crate::error::Result;
 
 pub(super) struct Stream {
@@ -30,7 +30,7 @@ impl Stream {
             plan: Plan::new(term, operands),
             from: Some(first),
             last,
-            values: Vec::new(),
+            values: Vec::with_capacity(BLOCK),
             bits: Vec::new(),
         }
     }
@@ -65,7 +65,7 @@ impl Stream {
         self.bits.clear();
         self.bits.resize((self.last.saturating_sub(base).min(WINDOW - 1) / 8) as usize + 1, 0);
         let mut window = Window { base, bits: &mut self.bits };
-        self.plan.paint(&mut window)?;
+        self.plan.paint_blank(&mut window)?;
         // The window is whole bytes, and may start among values that were given already.
         window.bits[0] &= 0xff << (stretch.first % 8);
         self.from = window.last().checked_add(1);
