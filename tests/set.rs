@@ -228,7 +228,7 @@ fn each_codec_is_chosen_where_it_is_smallest() {
     let mut rng = fastrand::Rng::with_seed(6);
     let million = 0..1_000_000_u64;
     for (name, values, most_bits) in [
-        ("uniform gaps", uniform_gaps(1_000_000), 11.6),
+        ("uniform gaps", uniform_gaps(1_000_000), 11.75),
         ("half full", (0..2_000_000).filter(|_| rng.bool()).collect(), 2.1),
         ("one run", million.clone().collect(), 0.04),
         ("long runs", million.clone().map(|n| n + n / 100 * 5000).collect(), 0.3),

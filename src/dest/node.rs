@@ -60,10 +60,18 @@ impl Span {
     }
 }
 
-/// Whether the bytes of a root hold a node rather than a leaf.
+/// The level of a root, unless it is a leaf.
 #[inline(always)]
-pub(super) fn is_node(bytes: &[u8]) -> bool {
-    bytes.first().is_some_and(|&tag| tag >= TAG)
+pub(super) fn level(root: &[u8]) -> Option<u8> {
+    root.first()?.checked_sub(TAG)
+}
+
+/// Starts fetching the likely row of an upper node, which fills its page if it is large.
+#[inline(always)]
+pub(super) fn prefetch_row((node, len): (*const u8, usize), span: &Span, target: Target) {
+    let likely = span.interpolate(target, len);
+    prefetch(node, likely.wrapping_sub(32));
+    prefetch(node, likely + 24);
 }
 
 /// A bottom page is seldom in the processor's cache. Fetching the likely leaf along with the

@@ -140,8 +140,8 @@ impl Set {
         self.tree.ask::<Gap>(position)
     }
 
-    /// The [`rank`](Self::rank) of each value. Any order is right; ascending is fastest, and reads
-    /// each page once however small the cache.
+    /// The [`rank`](Self::rank) of each value. In any order this is faster than a loop; in
+    /// ascending order it also reads each page once, however small the cache.
     pub fn rank_many(&self, values: &[u64]) -> Result<Vec<u64>> {
         self.ask_many::<Rank, _>(values, |rank| rank.unwrap_or(self.len()))
     }
@@ -205,11 +205,12 @@ impl Set {
         keys: &[u64],
         present: impl Fn(Option<Q::Answer>) -> T,
     ) -> Result<Vec<T>> {
+        let mut answers = Vec::with_capacity(keys.len());
         if !keys.is_sorted() {
-            return keys.iter().map(|&key| self.tree.ask::<Q>(key).map(&present)).collect();
+            self.tree.ask_each::<Q>(keys, |answer| answers.push(present(answer)))?;
+            return Ok(answers);
         }
-        let (mut walker, mut answers) =
-            (Walker::new(self.tree.clone(), 1), Vec::with_capacity(keys.len()));
+        let mut walker = Walker::new(self.tree.clone(), 1);
         accelerated(
             #[inline(always)]
             |cpu| {

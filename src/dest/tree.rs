@@ -1,7 +1,7 @@
 //! A stored tree, and the descent that answers one point query.
 
 use super::leaf::{Leaf, Shape};
-use super::node::{self, Directory, Span};
+use super::node::{self, Child, Directory, Span, Target};
 use super::question::Question;
 use crate::codec::{Cpu, accelerated, varint};
 use crate::error::{Decoded, Malformed, Result, ensure};
@@ -17,9 +17,12 @@ pub(super) struct Tree {
     pub span: Span,
 }
 
-enum Step<T> {
-    Done(T),
-    Down { address: u64, level: u8 },
+/// Where the leaf for a key is.
+#[derive(Clone, Copy)]
+enum Approach {
+    Beyond,
+    InRoot,
+    Bottom(Child),
 }
 
 impl Tree {
@@ -36,7 +39,7 @@ impl Tree {
     #[inline(always)]
     pub fn only_leaf(&self) -> Option<Decoded<Leaf<'_>>> {
         let (mut body, Span { floor, last, end, .. }) = (&self.top[..], self.span);
-        if node::is_node(body) {
+        if node::level(body).is_some() {
             return None;
         }
         Some(Shape::parse(floor, last, end, &mut body).map(|shape| Leaf { shape, body }))
@@ -44,55 +47,99 @@ impl Tree {
 
     /// Asks the leaf that covers `key`, if there is one.
     pub fn ask<Q: Question>(&self, key: u64) -> Result<Option<Q::Answer>> {
-        if !self.span.covers(Q::target(key)) {
-            return Ok(None);
-        }
         accelerated(
             #[inline(always)]
-            move |cpu| {
-                let (mut span, mut at) = (self.span, self.address);
-                let mut next = match self.only_leaf() {
-                    Some(Ok(leaf)) => Ok(Step::Done(Q::answer(cpu, &leaf, &span, key))),
-                    Some(Err(problem)) => Err(problem),
-                    None => step::<Q>(cpu, &self.top, None, &mut span, key),
-                };
-                loop {
-                    match next.map_err(|problem| self.file.malformed(at, problem))? {
-                        Step::Done(answer) => return Ok(Some(answer)),
-                        Step::Down { address, level } => {
-                            at = address;
-                            if level == 0 {
-                                node::prefetch_leaf(self.file.hint(address), &span, Q::target(key));
-                            }
-                            next = self.file.peek(
-                                address,
-                                #[inline(always)]
-                                |node| step::<Q>(cpu, node, Some(level), &mut span, key),
-                            )?;
-                        }
+            move |cpu| self.arrive::<Q>(cpu, &self.approach::<Q>(key)?, key),
+        )
+    }
+
+    /// Asks for each of `keys`. A group's pages are fetched together, so that their waits overlap.
+    pub fn ask_each<Q: Question>(
+        &self,
+        keys: &[u64],
+        mut answer: impl FnMut(Option<Q::Answer>),
+    ) -> Result<()> {
+        const GROUP: usize = 8;
+        accelerated(
+            #[inline(always)]
+            |cpu| {
+                let mut approaches = [Approach::Beyond; GROUP];
+                for keys in keys.chunks(GROUP) {
+                    for (approach, &key) in approaches.iter_mut().zip(keys) {
+                        *approach = self.approach::<Q>(key)?;
+                    }
+                    for (approach, &key) in approaches.iter().zip(keys) {
+                        answer(self.arrive::<Q>(cpu, approach, key)?);
                     }
                 }
+                Ok(())
             },
         )
     }
+
+    /// Goes down to just above the bottom, and starts fetching what lies there.
+    #[inline(always)]
+    fn approach<Q: Question>(&self, key: u64) -> Result<Approach> {
+        let (target, top) = (Q::target(key), &self.top[..]);
+        if !self.span.covers(target) {
+            return Ok(Approach::Beyond);
+        }
+        let Some(mut level) = node::level(top).and_then(|level| level.checked_sub(1)) else {
+            return Ok(Approach::InRoot);
+        };
+        let mut child = descend(top, None, &self.span, target)
+            .map_err(|problem| self.file.malformed(self.address, problem))?;
+        while level > 0 {
+            let Child { span, pointer, .. } = child;
+            node::prefetch_row(self.file.hint(pointer), &span, target);
+            let found = self.file.peek(
+                pointer,
+                #[inline(always)]
+                |node| descend(node, Some(level), &span, target),
+            )?;
+            child = found.map_err(|problem| self.file.malformed(pointer, problem))?;
+            level -= 1;
+        }
+        node::prefetch_leaf(self.file.hint(child.pointer), &child.span, target);
+        Ok(Approach::Bottom(child))
+    }
+
+    #[inline(always)]
+    fn arrive<Q: Question>(
+        &self,
+        cpu: Cpu,
+        approach: &Approach,
+        key: u64,
+    ) -> Result<Option<Q::Answer>> {
+        let (answer, address) = match approach {
+            Approach::Beyond => return Ok(None),
+            Approach::InRoot => match self.only_leaf() {
+                Some(Ok(leaf)) => (Ok(Q::answer(cpu, &leaf, &self.span, key)), self.address),
+                Some(Err(problem)) => (Err(problem), self.address),
+                None => (ask_bottom::<Q>(cpu, &self.top, &self.span, key), self.address),
+            },
+            Approach::Bottom(Child { span, pointer, .. }) => {
+                let answer = self.file.peek(
+                    *pointer,
+                    #[inline(always)]
+                    |node| ask_bottom::<Q>(cpu, node, span, key),
+                )?;
+                (answer, *pointer)
+            }
+        };
+        answer.map(Some).map_err(|problem| self.file.malformed(address, problem))
+    }
 }
 
-/// Narrows `span` to the child of `node` that covers `key`, and asks it if it is a leaf.
 #[inline(always)]
-fn step<Q: Question>(
-    cpu: Cpu,
-    node: &[u8],
-    level: Option<u8>,
-    span: &mut Span,
-    key: u64,
-) -> Decoded<Step<Q::Answer>> {
-    let directory = Directory::parse(node, level)?;
-    let child = directory.descend(node, span, Q::target(key))?;
-    *span = child.span;
-    Ok(match directory.level.checked_sub(1) {
-        Some(level) => Step::Down { address: child.pointer, level },
-        None => Step::Done(Q::answer(cpu, &Directory::leaf(node, &child)?, span, key)),
-    })
+fn descend(node: &[u8], level: Option<u8>, span: &Span, target: Target) -> Decoded<Child> {
+    Directory::parse(node, level)?.descend(node, span, target)
+}
+
+#[inline(always)]
+fn ask_bottom<Q: Question>(cpu: Cpu, node: &[u8], span: &Span, key: u64) -> Decoded<Q::Answer> {
+    let child = descend(node, Some(0), span, Q::target(key))?;
+    Ok(Q::answer(cpu, &Directory::leaf(node, &child)?, &child.span, key))
 }
 
 #[inline]

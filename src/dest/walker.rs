@@ -64,6 +64,11 @@ impl Walker {
         &self.span
     }
 
+    #[inline(always)]
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
     /// The current leaf. Call it only after a successful move.
     #[inline(always)]
     pub fn leaf(&self) -> Leaf<'_> {

@@ -30,14 +30,13 @@ impl Operand {
         if !walker.goto(Target::Value(from))? {
             return Ok(None);
         }
-        let leaf = walker.leaf();
-        let Shape { first, last, len, codec } = leaf.shape;
+        let &Shape { first, last, len, codec } = walker.shape();
         let (mut from, len) = (from.max(first), len as u64);
         let dense = match codec {
             Codec::Bitmap => true,
             Codec::Runs(layout) => {
                 // Runs can lie far apart, and the space between must not be painted.
-                let next = leaf.runs(layout).find(|run| run.last >= from);
+                let next = walker.leaf().runs(layout).find(|run| run.last >= from);
                 from = next.map_or(last, |run| run.first.clamp(from, last));
                 len >= DENSE_RUNS * u64::from(layout.count) || len * DENSE_RUNS >= last - first
             }
@@ -53,8 +52,8 @@ impl Operand {
             last,
             #[inline(always)]
             |cpu, decoder| {
-                let leaf = decoder.walker.leaf();
-                let (from, len) = (leaf.rank(cpu, first), leaf.shape.len);
+                let Shape { first: least, len, .. } = *decoder.walker.shape();
+                let from = if first <= least { 0 } else { decoder.walker.leaf().rank(cpu, first) };
                 for block in from / BLOCK..len.div_ceil(BLOCK) {
                     let at = decoder.decode(cpu, from.max(block * BLOCK));
                     let values = &decoder.values()[at..];
@@ -161,7 +160,7 @@ impl Operand {
             |cpu| {
                 let mut from = first;
                 while self.decoder.walker.goto(Target::Value(from))? {
-                    let shape = self.decoder.walker.leaf().shape;
+                    let shape = *self.decoder.walker.shape();
                     if shape.first <= last {
                         visit(cpu, &mut self.decoder);
                     }

@@ -34,7 +34,7 @@ impl Coding {
     fn cost(self, bytes: usize) -> usize {
         bytes
             * match self.codec {
-                Codec::Bitmap => 5,
+                Codec::Bitmap => 4,
                 Codec::EliasFano { .. } => 8,
                 Codec::Gaps { .. } | Codec::Runs(_) => 9,
             }
