@@ -76,6 +76,26 @@ pub enum Error {
     #[non_exhaustive]
     Limit { what: &'static str, size: u64, limit: u64 },
 
+    /// A row or column is not in the matrix.
+    #[error("{what} {index} is outside the shape {} x {}", shape.0, shape.1)]
+    #[non_exhaustive]
+    OutOfBounds { what: &'static str, index: u64, shape: (u64, u64) },
+
+    /// The shapes of matrices do not suit an operation.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    Shape { problem: String },
+
+    /// The work cannot be done in so little memory. Both figures are bytes of working memory.
+    #[error("{what} needs {needed} bytes of working memory, and the budget leaves {budget}")]
+    #[non_exhaustive]
+    Memory { what: &'static str, needed: u64, budget: u64 },
+
+    /// The file being written would be larger than [allowed](crate::Options::max_output).
+    #[error("the output would be larger than the limit of {limit} bytes")]
+    #[non_exhaustive]
+    OutputTooLarge { limit: u64 },
+
     /// A query does not parse. `column` counts characters from 1.
     #[error("malformed query at column {column}: {problem}")]
     #[non_exhaustive]
@@ -107,12 +127,26 @@ impl Error {
         Self::Invalid { problem: problem.into() }
     }
 
+    pub(crate) fn check_output(size: u64, limit: u64) -> Result<()> {
+        if size > limit { Err(Self::OutputTooLarge { limit }) } else { Ok(()) }
+    }
+
     pub(crate) fn check_limit(what: &'static str, size: usize, limit: usize) -> Result<()> {
         if size > limit {
             return Err(Self::Limit { what, size: size as u64, limit: limit as u64 });
         }
         Ok(())
     }
+}
+
+/// A vector whose length a file decides, so that a failure to allocate it must be an error.
+pub(crate) fn try_filled<T: Clone>(value: T, len: u64) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    if usize::try_from(len).is_ok_and(|len| vector.try_reserve_exact(len).is_ok()) {
+        vector.resize(len as usize, value);
+        return Ok(vector);
+    }
+    Err(Error::invalid(format!("the system has no memory for an array of {len} entries")))
 }
 
 /// How a page is damaged.

@@ -1,9 +1,11 @@
-//! Compressed sets and inverted indexes, queried as they lie on disk, within a memory budget.
+//! Compressed sets, inverted indexes and sparse Boolean matrices, queried and combined as they lie
+//! on disk, within a memory budget.
 //!
 //! | to keep | write with | read with |
 //! |---|---|---|
 //! | integers, with rank and select | [`SetBuilder`] | [`Set`], [`Cursor`], [`SetExpr`] |
 //! | posting lists under keys | [`IndexBuilder`], [`Inverter`] | [`Index`], [`Postings`] |
+//! | a Boolean matrix, or a graph | [`MatrixBuilder`] | [`Matrix`], [`Product`], [`PageRank`] |
 //!
 //! ```
 //! use boskage::{Index, Inverter, Options, Schema};
@@ -32,14 +34,17 @@ mod error;
 mod index;
 #[cfg(feature = "interchange")]
 pub mod interchange;
+mod k2;
 mod options;
 mod pager;
+mod parallel;
 mod sort;
 mod verify;
 
 pub use dest::{Cursor, Iter, Matches, Set, SetBuilder, SetExpr};
 pub use error::{Damage, Error, Result};
 pub use index::{Index, IndexBuilder, Inverter, Lists, PostingCursor, Postings, Schema};
+pub use k2::{Density, Matrix, MatrixBuilder, Ones, PageRank, Product};
 pub use options::Options;
 pub use pager::{Cache, Kind, PagedFile, Source, Stats};
 pub use verify::verify;

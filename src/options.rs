@@ -3,10 +3,12 @@
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
+use crate::error::{Error, Result};
+
 /// The default budget, for work and for a [`Cache`](crate::Cache) alike.
 pub(crate) const DEFAULT_MEMORY: usize = 256 << 20;
 
-/// How to write a file. Of these options, only the page size changes the bytes written.
+/// How to write a file. Of these options, only the page size and sharing change the bytes written.
 ///
 /// ```
 /// let options = boskage::Options::new().memory(64 << 20).threads(4).page_size(16_384);
@@ -15,13 +17,22 @@ pub(crate) const DEFAULT_MEMORY: usize = 256 << 20;
 pub struct Options {
     pub(crate) memory: usize,
     pub(crate) page_size: usize,
+    pub(crate) share: bool,
+    pub(crate) max_output: u64,
     threads: usize,
     tmp_dir: Option<PathBuf>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { memory: DEFAULT_MEMORY, page_size: 4096, threads: 0, tmp_dir: None }
+        Self {
+            memory: DEFAULT_MEMORY,
+            page_size: 4096,
+            share: false,
+            max_output: u64::MAX,
+            threads: 0,
+            tmp_dir: None,
+        }
     }
 }
 
@@ -59,6 +70,26 @@ impl Options {
     pub fn page_size(mut self, bytes: usize) -> Self {
         self.page_size = bytes;
         self
+    }
+
+    /// Whether a matrix stores a subtree that repeats only once. Repeats are found among the last
+    /// 5 MiB or so of different subtrees, in 10 MiB of memory beside the budget.
+    #[must_use]
+    pub fn share(mut self, share: bool) -> Self {
+        self.share = share;
+        self
+    }
+
+    /// The most bytes in the file. Work stops with an error once it is known to need more.
+    #[must_use]
+    pub fn max_output(mut self, bytes: u64) -> Self {
+        self.max_output = bytes;
+        self
+    }
+
+    pub(crate) fn require(&self, what: &'static str, needed: u64) -> Result<()> {
+        let budget = self.memory as u64;
+        if needed > budget { Err(Error::Memory { what, needed, budget }) } else { Ok(()) }
     }
 
     pub(crate) fn thread_count(&self) -> usize {

@@ -3,7 +3,8 @@
 use crate::dest::{Allowance, verify_set};
 use crate::error::{Error, Result};
 use crate::index::verify_index;
-use crate::{Index, Kind, PagedFile, Set};
+use crate::k2::verify_matrix;
+use crate::{Index, Kind, Matrix, PagedFile, Set};
 
 /// Reads all of `file` and returns its faults, which for a sound file are none.
 ///
@@ -36,5 +37,6 @@ fn verify_structure(file: PagedFile) -> Result<()> {
     match file.kind() {
         Kind::Set => verify_set(&Set::from_file(file)?, allowance),
         Kind::Index => verify_index(&Index::from_file(file)?, allowance),
+        Kind::Matrix => verify_matrix(&Matrix::from_file(file)?),
     }
 }

@@ -1,5 +1,7 @@
 //! Parsers for the values of options.
 
+use std::ops::Bound;
+
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 /// A number of bytes, such as `4096`, `64M`, `1.5G` or `512MiB`. Every unit is a power of 1024.
@@ -25,6 +27,47 @@ pub fn page_size(text: &str) -> Result<usize, String> {
         return Ok(bytes);
     }
     Err("a page size is a power of two from 512 to 1M".into())
+}
+
+pub type Span = (Bound<u64>, Bound<u64>);
+
+#[derive(clap::Args)]
+pub struct Window {
+    /// The rows, without B; either end may be left out
+    #[arg(long, value_name = "A..B", value_parser = span, default_value = "..")]
+    pub rows: Span,
+    /// The columns, in the same way
+    #[arg(long, value_name = "A..B", value_parser = span, default_value = "..")]
+    pub cols: Span,
+}
+
+/// `A..B`, `A..`, `..B` or `..`.
+pub fn span(text: &str) -> Result<Span, String> {
+    let end = |text: &str| if text.is_empty() { Some(None) } else { text.parse().ok().map(Some) };
+    match text.split_once("..").and_then(|(start, last)| end(start).zip(end(last))) {
+        Some((Some(start), Some(end))) if start > end => {
+            Err("the range ends before it starts".into())
+        }
+        Some((start, end)) => Ok((
+            start.map_or(Bound::Unbounded, Bound::Included),
+            end.map_or(Bound::Unbounded, Bound::Excluded),
+        )),
+        None => Err("a range is written like 10..20, and leaves out its end".into()),
+    }
+}
+
+pub fn shape(text: &str) -> Result<(u64, u64), String> {
+    let sides = text
+        .split_once(['x', 'X'])
+        .and_then(|(rows, cols)| rows.parse().ok().zip(cols.parse().ok()));
+    sides.ok_or_else(|| "a shape is rows and columns, written like 1000x50".into())
+}
+
+pub fn probability(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|p| (0.0..=1.0).contains(p))
+        .ok_or_else(|| "it must be a number from 0 to 1".into())
 }
 
 /// One of the names in `choices`, as the value beside it.

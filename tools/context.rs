@@ -168,16 +168,17 @@ impl Context {
     }
 
     /// Has `export` write to `output`, atomically, or else to standard output.
-    pub fn export(
+    pub fn export<E: Into<Failure>>(
         &self,
         output: Option<&Path>,
-        export: impl FnOnce(&mut dyn Write) -> boskage::Result<()>,
+        export: impl FnOnce(&mut dyn Write) -> Result<(), E>,
     ) -> Outcome {
         let Some(path) = output.filter(|path| !is_standard(path)) else {
-            return Ok(export(&mut io::stdout().lock())?);
+            return export(&mut io::stdout().lock()).map_err(E::into);
         };
         let mut output = Output::create(path)?;
-        export(&mut self.working(&format!("writing {}", path.display())).wrap_write(&mut output))?;
+        export(&mut self.working(&format!("writing {}", path.display())).wrap_write(&mut output))
+            .map_err(E::into)?;
         Ok(output.commit()?)
     }
 

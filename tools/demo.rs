@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use boskage::{Index, Inverter, Options, Schema, Set, SetBuilder, SetExpr};
+use boskage::{Index, Inverter, Matrix, MatrixBuilder, Options, Schema, Set, SetBuilder, SetExpr};
 
 use crate::context::Context;
 use crate::failure::Outcome;
@@ -23,6 +23,7 @@ pub fn run(context: &Context) -> Outcome {
         Demo { context, options: context.options(), folder: folder.path(), out: Printer::new() };
     demo.sets()?;
     demo.index()?;
+    demo.matrix()?;
     demo.out.line("Next: boskage --help")?;
     demo.out.finish()
 }
@@ -81,6 +82,36 @@ impl Demo<'_> {
             let documents = index.query(query)?.into_iter().collect::<Result<Vec<_>, _>>()?;
             self.show(&format!("query '{query}'"), documents)?;
         }
+        self.out.end_line()
+    }
+
+    fn matrix(&mut self) -> Outcome {
+        const SIDE: u64 = 10_000;
+        let (path, result) = (self.folder.join("steps.bsk"), self.folder.join("result.bsk"));
+        let mut builder = MatrixBuilder::new(&path, &self.options)?;
+        builder.set_shape(SIDE, SIDE)?;
+        builder.extend(
+            (0..SIDE).flat_map(|n| [(n, n + 1), (n, 2 * n)]).filter(|&(n, m)| n < m && m < SIDE),
+        )?;
+        let ones = builder.finish()?;
+        let steps = Matrix::from_file(self.context.open(&path)?)?;
+        self.out.line(format_args!(
+            "Matrix: {SIDE} x {SIDE}, with {ones} ones, for the steps from n to n + 1 and 2n"
+        ))?;
+        self.show("row 21", steps.row(21)?.collect::<Result<Vec<_>, _>>()?)?;
+        self.show(
+            "bfs 1, the distance to 9999",
+            steps.bfs(1, &self.options)?[9999].map(u64::from),
+        )?;
+
+        steps.multiply(&steps).write(&result, &self.options)?;
+        let two_steps = Matrix::from_file(self.context.open(&result)?)?;
+        self.show(
+            "multiply by itself, row 21",
+            two_steps.row(21)?.collect::<Result<Vec<_>, _>>()?,
+        )?;
+        self.show("closure, ones", [steps.closure(&result, &self.options)?])?;
+        self.show("closure, bytes", [self.context.open(&result)?.size()])?;
         self.out.end_line()
     }
 

@@ -40,6 +40,13 @@ impl From<Error> for Failure {
         match error {
             Error::Io { action, file, source, .. } => Self::io(action, &file, &source),
             Error::Query { .. } => Self::WrongCall(error.to_string()),
+            Error::Memory { needed, .. } => {
+                // The cache takes up to an eighth of the budget.
+                Self::Failed(format!(
+                    "{error}; use --memory {}M or more",
+                    (needed + needed / 7 + 8).div_ceil(1 << 20)
+                ))
+            }
             _ if error.is_damage() => Self::Damaged(error.to_string()),
             _ => Self::Failed(error.to_string()),
         }

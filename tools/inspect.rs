@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use boskage::{Error, Index, Kind, PagedFile, Set};
+use boskage::{Error, Index, Kind, Matrix, PagedFile, Set};
 use clap::Args;
 use serde_json::{Value, json};
 
@@ -53,6 +53,10 @@ pub fn describe(file: &PagedFile) -> Outcome<Value> {
                 "external_ids": index.has_external_ids(),
             });
             (index.posting_count(), own)
+        }
+        Kind::Matrix => {
+            let matrix = Matrix::from_file(file.clone())?;
+            (matrix.len(), json!({ "rows": matrix.shape().0, "cols": matrix.shape().1 }))
         }
         other => {
             return Err(Failure::Failed(format!("this command does not know the kind '{other}'")));

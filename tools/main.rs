@@ -6,6 +6,7 @@ mod demo;
 mod failure;
 mod index;
 mod inspect;
+mod matrix;
 mod printer;
 mod set;
 
@@ -16,7 +17,7 @@ use clap::{Parser, Subcommand};
 use context::{Common, Context};
 use failure::Outcome;
 
-/// Compressed sets and inverted indexes, queried on disk within a memory budget.
+/// Compressed sets, inverted indexes and sparse matrices, queried on disk within a memory budget.
 #[derive(Parser)]
 #[command(
     version,
@@ -52,6 +53,9 @@ enum Command {
     /// Inverted indexes: posting lists under keys
     #[command(subcommand, after_help = "Example:\n  boskage index build notes.txt -o notes.bsk")]
     Index(index::Command),
+    /// Sparse Boolean matrices and graphs: queries and algebra
+    #[command(subcommand, after_help = "Example:\n  boskage matrix multiply a.bsk b.bsk -o ab.bsk")]
+    Matrix(matrix::Command),
 }
 
 impl Command {
@@ -62,6 +66,7 @@ impl Command {
             Self::Verify(target) => inspect::verify(&target, context),
             Self::Set(command) => command.run(context),
             Self::Index(command) => command.run(context),
+            Self::Matrix(command) => command.run(context),
         }
     }
 }

@@ -6,6 +6,7 @@ use std::arch::x86_64::*;
 
 use zerocopy::transmute;
 
+use super::morton::COLUMN_BITS;
 use super::{BLOCK, Block, Packed, bits, compact, portable};
 
 #[inline]
@@ -136,4 +137,75 @@ pub fn intersect(sorted: &Block, candidates: &mut [u64]) -> usize {
             values.map(|values| _mm256_cmpeq_epi64(values, _mm256_set1_epi64x(candidate as i64)));
         _mm256_movemask_epi8(_mm256_or_si256(equal[0], equal[1])) != 0
     })
+}
+
+#[inline]
+#[target_feature(enable = "bmi2")]
+pub fn deposit(word: u64, mask: u64) -> u64 {
+    _pdep_u64(word, mask)
+}
+
+#[inline]
+#[target_feature(enable = "bmi2")]
+pub fn extract(word: u64, mask: u64) -> u64 {
+    _pext_u64(word, mask)
+}
+
+#[inline]
+#[target_feature(enable = "bmi2")]
+pub fn zip(row: u32, col: u32) -> u64 {
+    deposit(row.into(), !COLUMN_BITS) | deposit(col.into(), COLUMN_BITS)
+}
+
+#[inline]
+#[target_feature(enable = "bmi2")]
+pub fn unzip(key: u64) -> (u32, u32) {
+    (extract(key, !COLUMN_BITS) as u32, extract(key, COLUMN_BITS) as u32)
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn top_bits(bytes: &[u8; 64]) -> u64 {
+    let [low, high]: [__m256i; 2] = transmute!(*bytes);
+    u64::from(_mm256_movemask_epi8(low) as u32) | u64::from(_mm256_movemask_epi8(high) as u32) << 32
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn add_word_to_tiles(word: u64, rows: u64, tiles: &mut [u64; 8]) {
+    const EACH_BYTE: i64 = 0x0101_0101_0101_0101;
+    let (word, rows) = (_mm256_set1_epi64x(word as i64), _mm256_set1_epi64x(rows as i64));
+    let add = |tiles, first: i64| {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|at| (first + at) * EACH_BYTE);
+        _mm256_or_si256(
+            tiles,
+            _mm256_and_si256(_mm256_shuffle_epi8(word, _mm256_setr_epi64x(a, b, c, d)), rows),
+        )
+    };
+    let [low, high]: [__m256i; 2] = transmute!(*tiles);
+    *tiles = transmute!([add(low, 0), add(high, 4)]);
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn add_tile_product(tile: u64, vector: &[f64; 8], sums: &mut [f64; 8]) {
+    let tile = _mm256_set1_epi64x(tile as i64);
+    let mut halves: [__m256d; 2] = transmute!(*sums);
+    for (col, &entry) in (0..).zip(vector) {
+        for (half, sums) in (0..).zip(&mut halves) {
+            // Each row's cell in this column goes to the sign, which is what a blend looks at.
+            let to_sign = 63 - 32 * half - col;
+            let cells = _mm256_sllv_epi64(
+                tile,
+                _mm256_setr_epi64x(to_sign, to_sign - 8, to_sign - 16, to_sign - 24),
+            );
+            let terms = _mm256_blendv_pd(
+                _mm256_setzero_pd(),
+                _mm256_set1_pd(entry),
+                _mm256_castsi256_pd(cells),
+            );
+            *sums = _mm256_add_pd(*sums, terms);
+        }
+    }
+    *sums = transmute!(halves);
 }

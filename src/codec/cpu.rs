@@ -77,6 +77,27 @@ kernels! {
     /// there is none.
     fn select_in_word(word: u64, rank: u32) -> u32;
 
+    /// Spreads the low bits of `word` to the places of the ones in `mask`.
+    fn deposit(word: u64, mask: u64) -> u64;
+
+    /// Gathers the bits of `word` at the ones in `mask` into the low bits.
+    fn extract(word: u64, mask: u64) -> u64;
+
+    /// As [`morton::zip`](super::morton::zip).
+    fn zip(row: u32, col: u32) -> u64;
+
+    /// As [`morton::unzip`](super::morton::unzip).
+    fn unzip(key: u64) -> (u32, u32);
+
+    /// The highest bit of each byte.
+    fn top_bits(bytes: &[u8; 64]) -> u64;
+
+    /// ORs byte `i` of `word` into those bytes of `tiles[i]` that are all ones in `rows`.
+    fn add_word_to_tiles(word: u64, rows: u64, tiles: &mut [u64; 8]);
+
+    /// Adds `vector[c]` to `sums[r]` for each bit `8 * r + c` of `tile`, by ascending `c`.
+    fn add_tile_product(tile: u64, vector: &[f64; 8], sums: &mut [f64; 8]);
+
     /// Sets `out[i]` to `base + (highs[i] << lows.width | lows[i])`, for each `i` below `count`.
     /// `out` must have room for `count` rounded up to a multiple of 8.
     fn join_halves(highs: &[u8; BLOCK], lows: Packed<'_>, count: usize, base: u64, out: &mut [u64]);
@@ -124,6 +145,44 @@ mod tests {
                     let place = bits::ones(word).nth(rank as usize).unwrap_or(64);
                     assert_eq!(cpu.select_in_word(word, rank), place);
                 }
+            }
+        });
+    }
+
+    #[test]
+    fn both_sets_of_tile_kernels_agree_with_a_loop_over_bits() {
+        with_both(|cpu, rng| {
+            for _ in 0..500 {
+                let (word, mask) = (rng.u64(..), rng.u64(..) >> rng.u32(..64));
+                let bit = |word: u64, at: u32| word >> at & 1;
+                let gathered =
+                    bits::ones(mask).zip(0..).map(|(from, to)| bit(word, from) << to).sum();
+                assert_eq!(cpu.extract(word, mask), gathered);
+                assert_eq!(cpu.deposit(gathered, mask), word & mask);
+
+                let (row, col) = (word as u32, mask as u32);
+                let key = (0..32)
+                    .map(|at| (2 * bit(row.into(), at) + bit(col.into(), at)) << (2 * at))
+                    .sum();
+                assert_eq!((cpu.zip(row, col), cpu.unzip(key)), (key, (row, col)));
+                assert_eq!(
+                    cpu.top_bits(&std::array::from_fn(|at| (bit(word, at as u32) * 128 + 5) as u8)),
+                    word
+                );
+
+                let (rows, mut tiles) = (0x00ff_0000_ffff_00ff, [mask; 8]);
+                cpu.add_word_to_tiles(word, rows, &mut tiles);
+                assert_eq!(
+                    tiles,
+                    word.to_le_bytes().map(|byte| mask | u64::from_le_bytes([byte; 8]) & rows)
+                );
+
+                let vector = [0.1, -2.0, f64::INFINITY, 1e-9, 7.0, 0.3, 1e9, 0.7];
+                let (mut sums, mut expected) = ([0.5; 8], [0.5; 8]);
+                cpu.add_tile_product(word, &vector, &mut sums);
+                bits::ones(word)
+                    .for_each(|bit| expected[bit as usize / 8] += vector[bit as usize % 8]);
+                assert_eq!(sums, expected);
             }
         });
     }

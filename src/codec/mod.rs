@@ -6,12 +6,14 @@
 mod avx2;
 pub(crate) mod bits;
 mod cpu;
+pub(crate) mod morton;
 mod packed;
 mod portable;
 pub(crate) mod varint;
 
 pub(crate) use cpu::{BLOCK, Block, Cpu, accelerated, prefetch};
-pub(crate) use packed::{BitWriter, Packed};
+pub(crate) use packed::{BitReader, BitWriter, Packed};
+pub(crate) use portable::add_product_by_cell;
 
 /// Moves the values that pass `keep` to the front, in order, and counts them. Unlike
 /// `Vec::retain` it has no branch to mispredict.

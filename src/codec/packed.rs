@@ -73,3 +73,45 @@ impl<'a> BitWriter<'a> {
         self.out.extend_from_slice(&self.pending.to_le_bytes()[..self.filled.div_ceil(8) as usize]);
     }
 }
+
+/// Reads what a [`BitWriter`] wrote.
+pub struct BitReader<'a> {
+    bytes: &'a [u8],
+    bit: usize,
+}
+
+impl<'a> BitReader<'a> {
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8], bit: usize) -> Self {
+        Self { bytes, bit }
+    }
+
+    /// The next 56 bits, and maybe a few more.
+    #[inline(always)]
+    pub fn peek(&self) -> u64 {
+        bits::load(self.bytes, self.bit / 8) >> (self.bit % 8)
+    }
+
+    #[inline(always)]
+    pub fn skip(&mut self, width: u32) {
+        self.bit += width as usize;
+    }
+
+    /// A field of at most 56 bits.
+    #[inline(always)]
+    pub fn take(&mut self, width: u32) -> u64 {
+        let field = self.peek() & ((1 << width) - 1);
+        self.skip(width);
+        field
+    }
+
+    /// A field of at most 64 bits.
+    #[inline(always)]
+    pub fn take_wide(&mut self, width: u32) -> u64 {
+        if width <= Packed::MAX_UNALIGNED {
+            self.take(width)
+        } else {
+            self.take(32) | self.take(width - 32) << 32
+        }
+    }
+}

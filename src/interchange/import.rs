@@ -16,6 +16,9 @@ pub struct Import {
     pub(super) gaps: bool,
     pub(super) index_format: Option<IndexFormat>,
     pub(super) schema: Schema,
+    pub(super) shape: Option<(u64, u64)>,
+    pub(super) one_based: bool,
+    pub(super) symmetric: bool,
 }
 
 impl Import {
@@ -46,6 +49,24 @@ impl Import {
     #[must_use]
     pub fn schema(self, schema: Schema) -> Self {
         Self { schema, ..self }
+    }
+
+    /// Matrices: the numbers of rows and columns, or `None` for what the input implies.
+    #[must_use]
+    pub fn shape(self, shape: Option<(u64, u64)>) -> Self {
+        Self { shape, ..self }
+    }
+
+    /// Edge lists: whether rows and columns count from 1.
+    #[must_use]
+    pub fn one_based(self, one_based: bool) -> Self {
+        Self { one_based, ..self }
+    }
+
+    /// Matrices: whether to add the mirror image of each one.
+    #[must_use]
+    pub fn symmetric(self, symmetric: bool) -> Self {
+        Self { symmetric, ..self }
     }
 }
 

@@ -151,7 +151,9 @@ impl<'a> Lines<'a> {
     /// Puts the line's number on an error that the line caused, and leaves any other alone.
     pub(super) fn blame(&self, error: Error) -> Error {
         match error {
-            Error::Limit { .. } | Error::Overflow { .. } => self.error(error),
+            Error::Limit { .. } | Error::Overflow { .. } | Error::OutOfBounds { .. } => {
+                self.error(error)
+            }
             other => other,
         }
     }

@@ -21,11 +21,13 @@ pub enum Kind {
     Set = 1,
     /// An [`Index`](crate::Index).
     Index = 2,
+    /// A [`Matrix`](crate::Matrix).
+    Matrix = 3,
 }
 
 impl Kind {
     fn from_tag(tag: u16) -> Option<Self> {
-        [Self::Set, Self::Index].into_iter().find(|&kind| kind as u16 == tag)
+        [Self::Set, Self::Index, Self::Matrix].into_iter().find(|&kind| kind as u16 == tag)
     }
 }
 
@@ -34,6 +36,7 @@ impl fmt::Display for Kind {
         f.pad(match self {
             Self::Set => "set",
             Self::Index => "index",
+            Self::Matrix => "matrix",
         })
     }
 }

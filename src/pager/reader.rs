@@ -23,6 +23,8 @@ pub(crate) struct PageReader {
     /// Pages read ahead, from `ahead_from` on. They are pinned, so that no cache is too small.
     ahead: Vec<Pinned>,
     ahead_from: u64,
+    /// What `view` lent last, and its address.
+    viewed: (u64, Pinned),
 }
 
 impl PageReader {
@@ -34,7 +36,15 @@ impl PageReader {
     #[inline]
     pub fn one_of(readers: usize, file: PagedFile) -> Self {
         let read_ahead = READ_AHEAD >> (readers / FULL_SHARES).saturating_add(1).ilog2();
-        Self { file, previous: 0, streak: 0, read_ahead, ahead: Vec::new(), ahead_from: 0 }
+        Self {
+            file,
+            previous: 0,
+            streak: 0,
+            read_ahead,
+            ahead: Vec::new(),
+            ahead_from: 0,
+            viewed: (0, Pinned::default()),
+        }
     }
 
     pub fn file(&self) -> &PagedFile {
@@ -47,6 +57,28 @@ impl PageReader {
         let mut page = self.page(number)?;
         page.advance(offset);
         Ok(page)
+    }
+
+    /// Lends the record of `len` bytes at `address`, and whatever follows it in its page. Records
+    /// of one page that are viewed in a row cost one visit to the cache.
+    #[inline]
+    pub fn view(&mut self, address: u64, len: usize) -> Result<&[u8]> {
+        let (start, bytes) = &self.viewed;
+        if !address
+            .checked_sub(*start)
+            .is_some_and(|offset| offset.saturating_add(len as u64) <= bytes.len() as u64)
+            || *start == 0
+        {
+            let (_, offset) = self.file.locate(address);
+            let start = address - offset as u64;
+            self.viewed = (start, self.pin(start)?);
+            if offset + len > self.viewed.1.len() {
+                // A record that spans pages does not lie at its addresses, and so is not kept.
+                self.viewed = (0, self.record(address, len)?);
+                return Ok(&self.viewed.1);
+            }
+        }
+        Ok(&self.viewed.1[(address - self.viewed.0) as usize..])
     }
 
     /// The record of `len` bytes at `address`, copied only if it spans pages.

@@ -21,6 +21,7 @@ pub(crate) struct PageWriter {
     path: PathBuf,
     kind: Kind,
     page_size: usize,
+    max_size: u64,
     /// The payloads of the pages from `first_open` on.
     open: VecDeque<Vec<u8>>,
     first_open: u64,
@@ -62,6 +63,7 @@ impl PageWriter {
             path,
             kind,
             page_size,
+            max_size: options.max_output,
             open: VecDeque::new(),
             first_open: 1,
             sealed: vec![0; page_size],
@@ -135,6 +137,7 @@ impl PageWriter {
     }
 
     fn write_sealed(&mut self) -> Result<()> {
+        Error::check_output(self.address(0), self.max_size)?;
         let written = match self.failed {
             Some(kind) => Err(kind.into()),
             None => self.destination.file().write_all(&self.sealed),

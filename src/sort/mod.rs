@@ -5,7 +5,9 @@
 //! many to merge within the budget, passes into a second file make them fewer.
 
 mod merge;
+mod radix;
 mod spill;
+mod spool;
 
 use std::path::PathBuf;
 
@@ -13,7 +15,9 @@ use crate::Options;
 use crate::codec::varint;
 use crate::error::{Decoded, Result};
 use merge::Merge;
+pub(crate) use radix::radix_sort;
 use spill::Spill;
+pub(crate) use spool::Spool;
 
 /// The least that one run's read buffer holds during a merge.
 const MIN_BUFFER: usize = 32 << 10;
@@ -44,6 +48,19 @@ impl Record for u64 {
     #[inline]
     fn read(previous: &Self, input: &mut &[u8]) -> Decoded<Self> {
         Ok(previous.wrapping_add(varint::take(input)?))
+    }
+}
+
+impl Record for (u64, u64) {
+    #[inline]
+    fn write(&self, previous: &Self, out: &mut Vec<u8>) {
+        self.0.write(&previous.0, out);
+        varint::put(out, self.1);
+    }
+
+    #[inline]
+    fn read(previous: &Self, input: &mut &[u8]) -> Decoded<Self> {
+        Ok((u64::read(&previous.0, input)?, varint::take(input)?))
     }
 }
 

@@ -1,0 +1,205 @@
+"""Boskage's matrix algebra beside SciPy and GraphBLAS.
+
+The peers work in memory, on operands that are already built, and only their operation is timed.
+Boskage is timed as a whole process, from files to a synced file. Contestants take turns, each
+figure is the best of several rounds, and all must count the same number of ones.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import graphblas as gb
+import numpy as np
+import scipy.sparse as sp
+
+THREADS = 2
+DATA = Path(os.environ["BOSKAGE_DATA"]).resolve() / "matrices"
+
+Contestant = Callable[[], int]
+
+
+def boskage(*arguments: object) -> dict[str, Any]:
+    """Runs the command, and returns its statistics, with its output as `printed`."""
+    command = [os.environ["BOSKAGE"], "--threads", str(THREADS), "--stats", *map(str, arguments)]
+    done = subprocess.run(command, check=True, capture_output=True, text=True)
+    return {**json.loads(done.stderr.splitlines()[-1]), "printed": done.stdout}
+
+
+def info(file: str) -> dict[str, Any]:
+    return dict(json.loads(boskage("info", file, "--json")["printed"]))
+
+
+def row(what: str, figure: str, peer: str = "", theirs: str = "", ratio: str = "") -> None:
+    print(f"| {what} | {figure} | {peer} | {theirs} | {ratio} |", flush=True)
+
+
+def timed(run: Callable[[], Any]) -> tuple[float, Any]:
+    started = time.perf_counter()
+    result = run()
+    return time.perf_counter() - started, result
+
+
+def race(what: str, verb: list[object], peers: dict[str, Contestant], rounds: int = 3) -> float:
+    """Times `boskage matrix VERB -o out.bsk` against the peers, and returns its best time."""
+    ours, peak, theirs = float("inf"), 0, dict.fromkeys(peers, float("inf"))
+    for _ in range(rounds):
+        Path("out.bsk").unlink(missing_ok=True)
+        seconds, stats = timed(lambda: boskage("matrix", *verb, "-o", "out.bsk"))
+        ours, peak = min(ours, seconds), max(peak, stats["peak_memory"])
+        for name, peer in peers.items():
+            seconds, ones = timed(peer)
+            theirs[name] = min(theirs[name], seconds)
+            if ones != info("out.bsk")["count"]:
+                sys.exit(f"{what}: {name} disagrees")
+    figure = f"{ours:.3f} s, {peak / 2**20:.0f} MiB, a file of {info('out.bsk')['bytes'] / 1e6:.2f} MB"
+    for name, seconds in theirs.items():
+        row(what, figure, name, f"{seconds:.3f} s", f"{ours / seconds:.2f}")
+    if not peers:
+        row(what, figure)
+    return ours
+
+
+def csr(edges: np.ndarray) -> Any:
+    side = int(edges.max()) + 1
+    ones = np.ones(len(edges), dtype=bool)
+    return sp.csr_array((ones, tuple(edges.astype(np.int32).T)), shape=(side, side))
+
+
+def read(path: Path | str) -> Any:
+    return csr(np.loadtxt(path, dtype=np.int32))
+
+
+def store(name: str, matrix: Any) -> None:
+    """Writes NAME.txt and builds NAME.bsk."""
+    entries = matrix.tocoo()
+    with open(f"{name}.txt", "w") as text:
+        text.writelines(map("{} {}\n".format, entries.row.tolist(), entries.col.tolist()))
+    shape = "{}x{}".format(*matrix.shape)
+    boskage("matrix", "build", f"{name}.txt", "--shape", shape, "-o", f"{name}.bsk")
+
+
+def uniform(side: int, ones: int) -> Any:
+    return csr(np.random.default_rng(1).integers(side, size=(ones, 2)))
+
+
+def ones_of(expression: Any) -> int:
+    return int(expression.new().nvals)
+
+
+def square(name: str, a: Any) -> float:
+    g = gb.io.from_scipy_sparse(a)
+    peers: dict[str, Contestant] = {
+        "SciPy": lambda: int((a @ a).nnz),
+        "GraphBLAS": lambda: ones_of(g.mxm(g, gb.semiring.any_pair[bool])),
+    }
+    return race(f"{name}: A*A", ["multiply", f"{name}.bsk", f"{name}.bsk"], peers)
+
+
+def cnr() -> None:
+    a = read(DATA / "cnr-2000.txt.gz")
+    g, pair = gb.io.from_scipy_sparse(a), gb.semiring.any_pair[bool]
+    store("cnr-2000", a)
+    both = ["cnr-2000.bsk", "cnr-2000.bsk"]
+    loaded: dict[str, Contestant] = {"loadtxt and CSR": lambda: int(read("cnr-2000.txt").nnz)}
+    race("cnr-2000: build from text", ["build", "cnr-2000.txt"], loaded, rounds=5)
+    boskage("matrix", "build", "cnr-2000.txt", "--share", "-o", "shared.bsk")
+    plain, shared = (info(file)["bits_per_item"] for file in ("cnr-2000.bsk", "shared.bsk"))
+    row("cnr-2000: bits a one", f"{plain:.3f}; shared, {shared:.3f}")
+
+    sums: dict[str, Contestant] = {
+        "SciPy": lambda: int((a + a.T).nnz),
+        "GraphBLAS": lambda: ones_of(g.ewise_add(g.T, gb.binary.lor)),
+    }
+    race("cnr-2000: A + At", ["add", *both, "--transpose-b"], sums, rounds=15)
+    square("cnr-2000", a)
+    masked: dict[str, Contestant] = {"GraphBLAS": lambda: int(g.mxm(g, pair).new(mask=g.S).nvals)}
+    race("cnr-2000: A*A masked by A", ["multiply", *both, "--mask", both[0]], masked)
+
+    floats, vector = a.astype(float), np.ones(a.shape[1])
+    ours = theirs = float("inf")
+    for _ in range(5):
+        timer = [os.environ["BOSKAGE_BENCH"], "time-matvec", both[0], str(THREADS)]
+        seconds, total = map(float, subprocess.check_output(timer).split())
+        theirs = min(theirs, *(timed(lambda: floats @ vector)[0] for _ in range(20)))
+        ours = min(ours, seconds)
+        if total != (floats @ vector).sum():
+            sys.exit("the product with a vector disagrees")
+    figures = f"{ours * 1e3:.1f} ms", "SciPy", f"{theirs * 1e3:.1f} ms", f"{ours / theirs:.2f}"
+    row("cnr-2000: times a vector, in the library", *figures)
+
+
+def large() -> None:
+    a = read(DATA / "cnr-2000.txt.gz")
+    g = gb.io.from_scipy_sparse(a)
+    store("cnr-2000", a)
+    verb: list[object] = ["multiply", "cnr-2000.bsk", "cnr-2000.bsk", "--transpose-b", "--memory", "64M"]
+    peer: Contestant = lambda: ones_of(g.mxm(g.T, gb.semiring.any_pair[bool]))
+    race("cnr-2000: A*At in 64 MiB", verb, {"GraphBLAS": peer}, rounds=1)
+    cells = np.random.default_rng(2).integers(a.shape[0], size=200)
+    pages = max(boskage("matrix", "get", "out.bsk", cell, cell)["pages_read"] for cell in cells)
+    row("cnr-2000: a cold cell of A*At", f"at most {pages} pages")
+    race("cnr-2000: closure", ["closure", "cnr-2000.bsk"], {}, rounds=1)
+
+
+def others() -> None:
+    for name, a in ("email-Enron", read(DATA / "email-Enron.txt.gz")), ("uniform", uniform(10**6, 8 * 10**6)):
+        store(name, a)
+        square(name, a)
+
+    votes = read(DATA / "wiki-Vote.txt")
+    store("votes", votes)
+    g = gb.io.from_scipy_sparse(votes)
+
+    def closure() -> int:
+        """Extends only the newest paths by an edge, which is much faster than squaring."""
+        reach, newest = g.dup(), g.dup()
+        while newest.nvals:
+            newest = newest.mxm(g, gb.semiring.any_pair[bool]).new(mask=~reach.S)
+            reach(gb.binary.lor) << newest
+        return int(reach.nvals)
+
+    race("wiki-Vote: closure", ["closure", "votes.bsk"], {"GraphBLAS": closure})
+    store("column", sp.csr_array(np.ones((100_000, 1), dtype=bool)))
+    race("100,000 ones times their transpose", ["multiply", "column.bsk", "column.bsk", "--transpose-b"], {})
+
+
+def scaling() -> None:
+    a = read(DATA / "cnr-2000.txt.gz")
+    store("one", a)
+    store("ten", sp.block_diag([a] * 10))
+    for what, verb in ("build", ["build", "{}.txt"]), ("A*A", ["multiply", "{}.bsk", "{}.bsk"]):
+        one, ten = (race(f"{n} of cnr-2000: {what}", [w.format(n) for w in verb], {}) for n in ("one", "ten"))
+        row(f"ten times the ones: {what}", f"{ten / one:.1f} times the time")
+
+
+def bounded() -> None:
+    side = 50_000_000
+    store("big", uniform(side, 42_000_000))
+    row("a uniform matrix for a budget of 32 MiB", f"{info('big.bsk')['bytes'] / 2**20:.0f} MiB")
+    both = ["big.bsk", "big.bsk"]
+    for verb in ["build", "big.txt"], ["add", *both, "--transpose-b"], ["multiply", *both]:
+        race(f"{verb[0]} in 32 MiB", [*verb, "--memory", "32M"], {}, rounds=1)
+        roomy = [os.environ["BOSKAGE"], "matrix", *verb, "--memory", "4G", "--threads", "1"]
+        subprocess.run([*roomy, "-o", "roomy.bsk"], check=True)
+        if Path("out.bsk").read_bytes() != Path("roomy.bsk").read_bytes():
+            sys.exit(f"{verb[0]}: the budget or the threads changed the bytes")
+
+
+SECTIONS = {section.__name__: section for section in (cnr, others, scaling, large, bounded)}
+
+if __name__ == "__main__":
+    gb.ss.config["nthreads"] = THREADS
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        for name in sys.argv[1:] or SECTIONS:
+            print(f"\n## {name}\n")
+            row("what", "Boskage", "peer", "peer's figure", "Boskage / peer")
+            print("|---|---|---|---|---|")
+            SECTIONS[name]()

@@ -1,0 +1,215 @@
+//! Walking a stored matrix. Every query and operation reads through here, and so works on
+//! transposed views and shared subtrees alike.
+
+use std::ops::Range;
+
+use super::Matrix;
+use super::geometry::{Region, Tile, halves, spans};
+use super::leaf::Leaf;
+use super::node::{Body, Node, Subtree};
+use crate::error::{Result, ensure};
+use crate::pager::{PageReader, Pinned};
+
+/// What a walk does after it has met a subtree.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Flow {
+    /// Go on to its quadrants, if it is a branch.
+    Descend,
+    Skip,
+    Stop,
+}
+
+/// Ones, cut down to the region that was asked for.
+pub(super) enum Block<'a> {
+    Full(Region),
+    Tiles(&'a [Tile]),
+}
+
+/// What the branches tell about a region.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Survey {
+    /// Estimates, which are 0 only if the region is empty.
+    pub ones: u64,
+    pub size: u64,
+    /// The cells that full subtrees cover.
+    pub solid: u64,
+}
+
+/// One thread's way into a matrix.
+pub(super) struct Reader<'m> {
+    matrix: &'m Matrix,
+    branches: PageReader,
+    leaves: PageReader,
+}
+
+impl<'m> Reader<'m> {
+    pub fn new(matrix: &'m Matrix) -> Self {
+        let pages = || PageReader::new(matrix.file.clone());
+        Self { matrix, branches: pages(), leaves: pages() }
+    }
+
+    pub fn matrix(&self) -> &'m Matrix {
+        self.matrix
+    }
+
+    /// The quadrants of a branch, or of an empty or full square. `page` keeps their bytes.
+    #[inline]
+    pub fn quadrants<'a>(
+        &mut self,
+        node: &Node<'a>,
+        page: &'a mut Pinned,
+    ) -> Result<[Node<'a>; 4]> {
+        let (level, mut described_at) = (node.square.level - 1, node.described_at);
+        let parsed = match node.subtree.body {
+            Body::Empty | Body::Leaf { .. } => Ok([Subtree::EMPTY; 4]),
+            Body::Full => Ok([Subtree::full(level); 4]),
+            Body::Inline(bytes) => Subtree::parse_branch(bytes, level),
+            Body::Remote { address } => {
+                (*page, described_at) = (self.branches.pin(address)?, address);
+                Subtree::parse_branch(page, level)
+            }
+        };
+        let checked = parsed.and_then(|quadrants| {
+            let ones =
+                quadrants.iter().fold(0_u64, |ones, quadrant| ones.saturating_add(quadrant.ones));
+            ensure(ones == node.subtree.ones, "a branch disagrees with its count")
+                .map(|()| quadrants)
+        });
+        let mut quadrants =
+            checked.map_err(|problem| self.matrix.file.malformed(described_at, problem))?;
+        if self.matrix.transposed {
+            quadrants.swap(1, 2);
+        }
+        Ok(std::array::from_fn(|at| Node {
+            subtree: quadrants[at],
+            square: node.square.quadrant(at),
+            described_at,
+        }))
+    }
+
+    /// The stored bytes of a leaf, and whatever follows them in their page.
+    #[inline]
+    pub fn leaf_bytes(&mut self, address: u64, len: usize) -> Result<&[u8]> {
+        self.leaves.view(address, len)
+    }
+
+    /// Appends the tiles of `node` in `region`, if it is a leaf. See [`Leaf::decode`] for the order.
+    #[inline]
+    pub fn decode(&mut self, node: &Node<'_>, region: &Region, out: &mut Vec<Tile>) -> Result<()> {
+        let Body::Leaf { address, len } = node.subtree.body else { return Ok(()) };
+        let Matrix { file, transposed, .. } = self.matrix;
+        let bytes = self.leaf_bytes(address, len)?;
+        let leaf =
+            Leaf { bytes, ones: node.subtree.ones, square: node.square, transposed: *transposed };
+        leaf.decode(region, out).map_err(|problem| file.malformed(address, problem))
+    }
+
+    /// Shows `visit` the subtrees that have ones and meet `region`, in depth-first order. False if
+    /// it stopped the walk.
+    pub fn walk(
+        &mut self,
+        region: &Region,
+        mut visit: impl FnMut(&mut Self, &Node<'_>) -> Result<Flow>,
+    ) -> Result<bool> {
+        self.walk_from(&self.matrix.root()?, region, &mut visit)
+    }
+
+    pub fn walk_from(
+        &mut self,
+        node: &Node<'_>,
+        region: &Region,
+        visit: &mut impl FnMut(&mut Self, &Node<'_>) -> Result<Flow>,
+    ) -> Result<bool> {
+        let wanted = |node: &Node<'_>| node.subtree.ones > 0 && region.meets(node.square);
+        if !wanted(node) {
+            return Ok(true);
+        }
+        let flow = visit(self, node)?;
+        if flow == Flow::Descend
+            && matches!(node.subtree.body, Body::Inline(_) | Body::Remote { .. })
+        {
+            for quadrant in
+                self.quadrants(node, &mut Pinned::default())?.iter().filter(|node| wanted(node))
+            {
+                if !self.walk_from(quadrant, region, visit)? {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(flow != Flow::Stop)
+    }
+
+    /// Shows `visit` the ones in `region` for as long as it returns true. False if it did not.
+    #[inline]
+    pub fn scan(
+        &mut self,
+        region: &Region,
+        mut visit: impl FnMut(Block<'_>) -> bool,
+    ) -> Result<bool> {
+        let (region, mut tiles) = (region.intersection(&self.matrix.region()), Vec::new());
+        self.walk(&region, |reader, node| {
+            let go_on = match node.subtree.body {
+                Body::Full => visit(Block::Full(region.intersection(&node.square.region()))),
+                Body::Leaf { .. } => {
+                    tiles.clear();
+                    reader.decode(node, &region, &mut tiles)?;
+                    tiles.is_empty() || visit(Block::Tiles(&tiles))
+                }
+                _ => true,
+            };
+            Ok(if go_on { Flow::Descend } else { Flow::Stop })
+        })
+    }
+
+    /// Replaces `tiles` with those in `region`, in no order. False if there are more than `most`.
+    pub fn load(&mut self, region: &Region, most: usize, tiles: &mut Vec<Tile>) -> Result<bool> {
+        tiles.clear();
+        self.scan(region, |block| {
+            match block {
+                Block::Full(full) => tiles.extend(full.tiles().take(most + 1 - tiles.len())),
+                Block::Tiles(more) => tiles.extend_from_slice(more),
+            }
+            tiles.len() <= most
+        })
+    }
+
+    /// Sizes up `region` without reading a leaf.
+    pub fn survey(&mut self, region: &Region) -> Result<Survey> {
+        let mut total = Survey::default();
+        self.walk(region, |_, &Node { subtree, square, .. }| {
+            let is_branch = matches!(subtree.body, Body::Inline(_) | Body::Remote { .. });
+            let part = region.intersection(&square.region());
+            // A whole branch is opened only if it is so dense that it may have full subtrees.
+            if is_branch && (part != square.region() || subtree.ones / 64 > subtree.size) {
+                return Ok(Flow::Descend);
+            }
+            let share = part.area() as f64 / square.region().area() as f64;
+            let add = |total: &mut u64, whole: u64| {
+                *total = total.saturating_add(((whole as f64 * share) as u64).max(1))
+            };
+            add(&mut total.ones, subtree.ones);
+            add(&mut total.size, subtree.size);
+            if let Body::Full = subtree.body {
+                total.solid = total.solid.saturating_add(part.area());
+            }
+            Ok(Flow::Skip)
+        })?;
+        Ok(total)
+    }
+
+    /// Cuts the rows of `region` into bands of about `size` or less, at multiples of `unit`, and
+    /// leaves out those without ones.
+    pub fn bands(&mut self, region: &Region, size: u64, unit: u64) -> Result<Vec<Range<u64>>> {
+        let (mut bands, mut uncut) = (Vec::new(), vec![region.rows.clone()]);
+        while let Some(rows) = uncut.pop() {
+            match self.survey(&region.with_rows(rows.clone()))?.size {
+                0 => {}
+                found if found > size && spans(&rows, unit) => {
+                    uncut.extend(halves(&rows).into_iter().rev())
+                }
+                _ => bands.push(rows),
+            }
+        }
+        Ok(bands)
+    }
+}

@@ -1,0 +1,198 @@
+//! The verbs of `boskage matrix` that print answers.
+
+use std::path::PathBuf;
+
+use boskage::interchange::read_vector;
+use boskage::{Matrix, PageRank};
+use clap::Args;
+
+use super::{open, open_as};
+use crate::args::Window;
+use crate::context::Context;
+use crate::failure::Outcome;
+use crate::printer::{Printer, print};
+
+#[derive(Args)]
+pub struct Get {
+    /// The matrix
+    file: PathBuf,
+    /// The cell's row
+    row: u64,
+    /// The cell's column
+    col: u64,
+}
+
+impl Get {
+    pub fn run(self, context: &Context) -> Outcome {
+        print(u8::from(open(&self.file, context)?.get(self.row, self.col)?))
+    }
+}
+
+#[derive(Args)]
+pub struct Line {
+    /// The matrix
+    file: PathBuf,
+    /// The numbers of the rows or columns [default: those on standard input]
+    #[arg(value_name = "I")]
+    numbers: Vec<u64>,
+}
+
+impl Line {
+    pub fn run<I>(
+        self,
+        context: &Context,
+        line: impl Fn(&Matrix, u64) -> boskage::Result<I>,
+    ) -> Outcome
+    where
+        I: Iterator<Item = boskage::Result<u64>>,
+    {
+        let (matrix, mut printer) = (open(&self.file, context)?, Printer::new());
+        context.each_number(&self.numbers, |number| printer.row(line(&matrix, number)?))?;
+        printer.finish()
+    }
+}
+
+#[derive(Args)]
+pub struct Rectangle {
+    /// The matrix
+    file: PathBuf,
+    #[command(flatten)]
+    window: Window,
+    /// Print the number of ones instead
+    #[arg(long)]
+    count: bool,
+}
+
+impl Rectangle {
+    pub fn run(self, context: &Context) -> Outcome {
+        let (matrix, Window { rows, cols }) = (open(&self.file, context.streaming())?, self.window);
+        if self.count {
+            return print(matrix.count(rows, cols)?);
+        }
+        let mut printer = Printer::new();
+        for one in matrix.ones(rows, cols)? {
+            printer.row(<[u64; 2]>::from(one?).map(Ok))?;
+        }
+        printer.finish()
+    }
+}
+
+#[derive(Args)]
+pub struct Degrees {
+    /// The matrix
+    file: PathBuf,
+    /// Count in each column instead
+    #[arg(long)]
+    transpose: bool,
+}
+
+impl Degrees {
+    pub fn run(self, context: &Context) -> Outcome {
+        const AT_ONCE: u64 = 1 << 20;
+        let (matrix, mut printer) =
+            (open_as(&self.file, self.transpose, context.streaming())?, Printer::new());
+        let (rows, _) = matrix.shape();
+        for first in (0..rows).step_by(AT_ONCE as usize) {
+            let degrees = matrix.degrees(first..rows.min(first + AT_ONCE))?;
+            degrees.into_iter().try_for_each(|degree| printer.row([Ok(degree)]))?;
+        }
+        printer.finish()
+    }
+}
+
+#[derive(Args)]
+pub struct Matvec {
+    /// The matrix
+    file: PathBuf,
+    /// A file with a number for each column
+    vector: PathBuf,
+    /// Multiply by the transpose
+    #[arg(long)]
+    transpose: bool,
+}
+
+impl Matvec {
+    pub fn run(self, context: &Context) -> Outcome {
+        let (matrix, options) =
+            (open_as(&self.file, self.transpose, context.streaming())?, context.options());
+        let vector = read_vector(context.lines(&self.vector)?, &options)?;
+        let mut printer = Printer::new();
+        matrix
+            .multiply_vector(&vector, &options)?
+            .into_iter()
+            .try_for_each(|sum| printer.line(Real(sum)))?;
+        printer.finish()
+    }
+}
+
+#[derive(Args)]
+pub struct Pagerank {
+    /// The graph, whose cell (i, j) is a link from i to j
+    file: PathBuf,
+    /// The chance of following a link
+    #[arg(long, default_value_t = 0.85, value_parser = crate::args::probability)]
+    damping: f64,
+    /// The most iterations; without --tolerance, exactly so many [default: 1000]
+    #[arg(long, value_name = "N")]
+    iterations: Option<u32>,
+    /// Stop when an iteration changes the ranks by less than this in all [default: 1e-9]
+    #[arg(long, value_name = "E")]
+    tolerance: Option<f64>,
+    /// Print only the K highest, the highest first
+    #[arg(long, value_name = "K")]
+    top: Option<usize>,
+}
+
+impl Pagerank {
+    pub fn run(self, context: &Context) -> Outcome {
+        let graph = open(&self.file, context.streaming())?;
+        let settings = PageRank::new().damping(self.damping);
+        let settings = self
+            .iterations
+            .map_or(settings, |iterations| settings.iterations(iterations).tolerance(0.0));
+        let settings = self.tolerance.map_or(settings, |tolerance| settings.tolerance(tolerance));
+        context.working("ranking");
+        let mut ranks: Vec<_> =
+            settings.run(&graph, &context.options())?.into_iter().enumerate().collect();
+        context.end_progress();
+        if let Some(top) = self.top {
+            ranks.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+            ranks.truncate(top);
+        }
+        let mut printer = Printer::new();
+        ranks
+            .into_iter()
+            .try_for_each(|(node, rank)| printer.line(format_args!("{node} {}", Real(rank))))?;
+        printer.finish()
+    }
+}
+
+#[derive(Args)]
+pub struct Bfs {
+    /// The graph, whose cell (i, j) is an edge from i to j
+    file: PathBuf,
+    /// The node to start from
+    source: u64,
+}
+
+impl Bfs {
+    pub fn run(self, context: &Context) -> Outcome {
+        let distances =
+            open(&self.file, context.streaming())?.bfs(self.source, &context.options())?;
+        let mut printer = Printer::new();
+        for (node, distance) in (0..).zip(distances) {
+            distance.map_or(Ok(()), |distance| printer.row([Ok(node), Ok(distance.into())]))?;
+        }
+        printer.finish()
+    }
+}
+
+/// The fewest digits that read back as the same number, with an exponent where that is shorter.
+struct Real(f64);
+
+impl std::fmt::Display for Real {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let is_plain = self.0 == 0.0 || (1e-4..1e16).contains(&self.0.abs());
+        if is_plain { write!(f, "{}", self.0) } else { write!(f, "{:e}", self.0) }
+    }
+}
