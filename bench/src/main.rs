@@ -1,6 +1,6 @@
 //! Runs Boskage beside its peers on the same data, checks that all agree, and prints the ratios.
 //!
-//! Usage: `bench/run [SECTION...]`, with the data's folder in `BOSKAGE_DATA`.
+//! Usage: `bench/run sets [SECTION...]`, with the data's folder in `BOSKAGE_DATA`.
 
 mod bitmaps;
 mod limits;
@@ -55,10 +55,27 @@ pub fn uniform_gaps(len: usize) -> Vec<u64> {
         .collect()
 }
 
+/// For `matrices.py`: prints the best time of a product with a vector of ones, and the sum of that.
+fn time_matvec(file: &str, threads: usize) -> Result<()> {
+    let (matrix, options) = (boskage::Matrix::open(file)?, boskage::Options::new().threads(threads));
+    let (vector, mut best, mut sum) = (vec![1.0; matrix.shape().1 as usize], f64::INFINITY, 0.0);
+    for _ in 0..20 {
+        let started = std::time::Instant::now();
+        let product = matrix.multiply_vector(&vector, &options)?;
+        best = best.min(started.elapsed().as_secs_f64());
+        sum = product.iter().sum();
+    }
+    println!("{best} {sum}");
+    Ok(())
+}
+
 fn main() -> Result<()> {
+    let chosen: Vec<_> = std::env::args().skip(1).collect();
+    if let [verb, file, threads] = &chosen[..] && verb == "time-matvec" {
+        return time_matvec(file, threads.parse()?);
+    }
     let data = std::env::var_os("BOSKAGE_DATA").context("set BOSKAGE_DATA to the data's folder")?;
     let setup = Setup { data: data.into(), scratch: tempfile::tempdir()? };
-    let chosen: Vec<_> = std::env::args().skip(1).collect();
     let names = SECTIONS.map(|(name, _)| name);
     ensure!(chosen.iter().all(|name| names.contains(&name.as_str())), "the sections are {names:?}");
     for (name, run) in SECTIONS {

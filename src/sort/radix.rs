@@ -1,7 +1,7 @@
 //! Radix sort in memory, for short dense keys.
 
 /// Below this, counting costs more than comparing.
-const FEW: usize = 48;
+const FEW: usize = 24;
 /// Up to this many items stay in the processor's cache from pass to pass.
 const CACHED: usize = 1 << 13;
 const MAX_DIGIT: u32 = 11;
@@ -34,7 +34,7 @@ fn sort<T: Copy>(
         items.sort_by_key(key);
         return false;
     }
-    let widest = items.len().ilog2().min(MAX_DIGIT);
+    let widest = (items.len().ilog2() + 1).min(MAX_DIGIT);
     let passes = width.div_ceil(widest);
     if passes <= 1 || (items.len() <= CACHED && passes <= 3) {
         let (digit, mut from, mut to) = (width.div_ceil(passes.max(1)), items, other);
@@ -46,7 +46,7 @@ fn sort<T: Copy>(
     }
 
     // The highest digit first, and then each bucket on its own.
-    let (digit, mut ends) = (widest.min(8), Vec::new());
+    let (digit, mut ends) = ((items.len() / 1024).max(16).ilog2().min(widest), Vec::new());
     scatter(items, other, width - digit, digit, key, |counts| ends = counts.to_vec());
     let mut start = 0;
     for end in ends.into_iter().map(|end| end as usize) {
@@ -89,7 +89,7 @@ mod tests {
     #[test]
     fn any_length_and_width_sort_stably() {
         let mut rng = fastrand::Rng::with_seed(10);
-        for len in [0, 1, 47, 48, 1000, 40_000] {
+        for len in [0, 1, 23, 24, 1000, 40_000] {
             for width in [0, 1, 7, 12, 23, 40, 63] {
                 let mut items: Vec<_> =
                     (0..len).map(|at| (rng.u64(..1 << width) >> rng.u32(..3), at)).collect();

@@ -105,11 +105,13 @@ impl Assembler {
             std::mem::replace(&mut self.levels[level as usize], [Quadrant::EMPTY; 4]);
         let inline_len =
             |quadrants: &[Quadrant]| quadrants.iter().map(|q| q.inline.len()).sum::<usize>();
-        let most_hops = |quadrants: &[Quadrant]| quadrants.iter().map(|q| q.hops).max().unwrap_or(0);
+        let most_hops =
+            |quadrants: &[Quadrant]| quadrants.iter().map(|q| q.hops).max().unwrap_or(0);
         let longest = most_hops(&quadrants);
         for limit in [longest, longest + 1] {
             if BRANCH_OVERHEAD + inline_len(&quadrants) > capacity {
-                let mut movable = quadrants.iter_mut().filter(|q| q.hops < limit && !q.inline.is_empty());
+                let mut movable =
+                    quadrants.iter_mut().filter(|q| q.hops < limit && !q.inline.is_empty());
                 movable.try_for_each(|quadrant| self.move_out(quadrant))?;
             }
         }
@@ -120,7 +122,9 @@ impl Assembler {
             subtrees.iter().map(field).fold(0, u64::saturating_add)
         };
         Ok(Quadrant {
-            subtree: Subtree { ones: sum(|s| s.ones), size: sum(|s| s.size), ..Subtree::EMPTY }, hops: most_hops(&quadrants), inline,
+            subtree: Subtree { ones: sum(|s| s.ones), size: sum(|s| s.size), ..Subtree::EMPTY },
+            hops: most_hops(&quadrants),
+            inline,
         })
     }
 

@@ -112,7 +112,12 @@ impl<'a> BandWorker<'a> {
 /// The terms, ordered by stripe.
 fn terms<'a>(panel: &'a Panel, tiles: &[Tile], solids: &'a [Solid]) -> Vec<Term<'a>> {
     let (mut terms, mut slabs) = (Vec::with_capacity(2 * tiles.len()), Vec::<Term<'a>>::new());
-    for tile in tiles {
+    for (at, tile) in tiles.iter().enumerate() {
+        if let Some(later) = tiles.get(at + 16) {
+            panel.prefetch(
+                8 * (later.key & bits::mask(32)) + u64::from(later.bits.trailing_zeros() / 8),
+            );
+        }
         let stripe = (tile.key >> 32) as u32;
         for bit in bits::ones(occupied_rows(tile.bits)) {
             let (inner, rows) =

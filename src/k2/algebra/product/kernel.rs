@@ -11,7 +11,7 @@ use crate::codec::{Cpu, bits, morton, prefetch};
 use crate::k2::geometry::{Tile, occupied_rows, spread_rows};
 
 /// How many terms ahead a row is fetched.
-const AHEAD: usize = 8;
+const AHEAD: usize = 12;
 
 /// Adds `row` to some of the eight rows of a stripe.
 #[derive(Clone, Copy)]
@@ -150,11 +150,13 @@ impl Stripe<'_, '_> {
     #[inline(always)]
     pub fn list(&self, cpu: Cpu, most: usize, out: &mut Vec<Tile>) -> bool {
         let row = self.numbering.of_row(cpu, self.terms[0].stripe);
+        let fetch = |term: &Term<'_>| {
+            let last = term.row.len() - 1;
+            [0, last / 2, last].into_iter().for_each(|at| prefetch(term.row.as_ptr(), at));
+        };
+        self.terms.iter().take(AHEAD).for_each(fetch);
         for (at, term) in self.terms.iter().enumerate() {
-            if let Some(later) = self.terms.get(at + AHEAD) {
-                prefetch(later.row.as_ptr(), 0);
-                prefetch(later.row.as_ptr(), later.row.len() - 1);
-            }
+            self.terms.get(at + AHEAD).map_or((), fetch);
             let rows = spread_rows(term.rows);
             for &Entry { word, bits } in term.within(self.words) {
                 let first = row + self.numbering.of_word(cpu, word);

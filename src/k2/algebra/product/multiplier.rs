@@ -198,7 +198,7 @@ impl<'a> Multiplier<'a> {
             },
         );
         if fits {
-            let width = bits::width(squares) + 2 * numbering.level;
+            let width = bits::width(squares - 1) + 2 * numbering.level;
             radix_sort(&mut self.tiles, &mut self.scratch, width, |tile| tile.key);
             if has_repeats {
                 merge_repeats(&mut self.tiles);

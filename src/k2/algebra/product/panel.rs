@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use crate::codec::{Cpu, accelerated, bits};
+use crate::codec::{Cpu, accelerated, bits, prefetch};
 use crate::error::Result;
 use crate::k2::Matrix;
 use crate::k2::geometry::{Region, Tile, len, occupied_rows, overlap};
@@ -163,6 +163,13 @@ impl Panel {
             Some(&[start, end, ..]) => &segment.entries[start as usize..end as usize],
             _ => &[],
         }
+    }
+
+    /// Starts fetching where a row starts.
+    #[inline(always)]
+    pub fn prefetch(&self, row: u64) {
+        let segment = self.segment(row);
+        prefetch(segment.starts.as_ptr(), (row - 8 * u64::from(segment.first_stripe)) as usize);
     }
 
     /// What full squares add to a row.
