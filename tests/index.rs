@@ -207,6 +207,8 @@ fn prefixes_and_complements_work_over_vast_document_numbers() {
     let expected: Vec<_> = [7].into_iter().chain((100..200).map(|n| n << 50)).collect();
     assert_eq!(collect(index.query("k*").unwrap()), expected);
     assert_eq!(index.query("NOT k*").unwrap().count().unwrap(), (199 << 50) + 1 - 101);
+    assert_eq!(index.query("k100 OR NOT k*").unwrap().count().unwrap(), (199 << 50) + 1 - 99);
+    assert_eq!(index.query("(NOT k100) (NOT k101)").unwrap().count().unwrap(), (199 << 50) + 1 - 3);
 }
 
 #[test]
@@ -267,4 +269,14 @@ fn a_merge_that_would_lose_frequencies_is_refused() {
         .map(|schema| Index::open(invert(&bench, &texts, 0, schema)).unwrap());
     let error = Index::merge(&segments, bench.path(), &bench.options).unwrap_err();
     assert!(error.to_string().contains("0.bsk has frequencies"), "{error}");
+}
+
+#[test]
+fn a_long_document_is_one_document() {
+    let (bench, long) = (Bench::tiny(), "a b a ".repeat(50_000));
+    let index =
+        Index::from_file(bench.open(&invert(&bench, &["b".into(), long, "a".into()], 0, RANKED())))
+            .unwrap();
+    assert_eq!(postings(&index, "a"), [(1, 100_000), (2, 1)]);
+    assert_eq!(index.document_length(1).unwrap(), Some(150_000));
 }

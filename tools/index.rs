@@ -8,7 +8,7 @@ use clap::{Args, Subcommand};
 
 use crate::args::choice;
 use crate::context::Context;
-use crate::failure::Outcome;
+use crate::failure::{Outcome, tell};
 use crate::printer::Printer;
 
 const IMPORTS: &[(&str, IndexFormat)] =
@@ -105,6 +105,9 @@ impl Command {
             }
             Self::Export(Export { file, format, output }) => {
                 let index = open(&file, context.streaming())?;
+                if format == IndexFormat::Lists && index.schema().has_frequencies() {
+                    tell("note: lists have no place for frequencies, which are left out");
+                }
                 context.export(output.as_deref(), |out| export_index(&index, format, out))
             }
         }
@@ -132,17 +135,22 @@ impl Query {
         if let Some(query) = &self.query {
             self.answer(index.query(query)?, &mut printer)?;
         } else if let Some(path) = &self.queries {
-            let mut lines = context.lines(path)?;
+            let (mut lines, mut after_blank, mut shifted) = (context.lines(path)?, false, false);
             while let Some(line) = lines.next_line()? {
                 if line.trim().is_empty() {
+                    after_blank = true;
                     continue;
                 }
+                shifted |= after_blank;
                 match index.query(&line) {
                     Err(error @ (Error::Query { .. } | Error::Limit { .. })) => {
                         Err(lines.error(error))?
                     }
                     result => self.answer(result?, &mut printer)?,
                 }
+            }
+            if shifted {
+                tell("note: blank lines are not queries, and have no line in the output");
             }
             context.print_notes(&lines.finish());
         }

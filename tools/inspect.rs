@@ -91,21 +91,25 @@ pub fn verify(target: &Target, context: &Context) -> Outcome {
         Error::Damaged { page, cause, .. } => Some((page, cause)),
         _ => None,
     });
-    let mut printer = Printer::new();
-    if context.json() {
+    let printed = if context.json() {
         let damaged =
             damaged.map(|(page, cause)| json!({ "page": page, "cause": cause.to_string() }));
-        printer.line(json!({ "ok": faults.is_empty(), "pages": pages, "damaged": Value::from_iter(damaged) }))?;
+        print(
+            json!({ "ok": faults.is_empty(), "pages": pages, "damaged": Value::from_iter(damaged) }),
+        )
     } else if faults.is_empty() {
-        printer.line(format_args!("ok: {pages} pages"))?;
+        print(format_args!("ok: {pages} pages"))
     } else {
-        damaged
-            .into_iter()
-            .try_for_each(|(page, cause)| printer.line(format_args!("page {page}: {cause}")))?;
-    }
-    printer.finish()?;
+        print(
+            damaged
+                .map(|(page, cause)| format!("page {page}: {cause}"))
+                .collect::<Vec<_>>()
+                .join("\n"),
+        )
+    };
+    // Damage sets the status even if nobody reads the list.
     match &faults[..] {
-        [] => Ok(()),
+        [] => printed,
         [only] => Err(Failure::Damaged(only.to_string())),
         [first, more @ ..] => Err(Failure::Damaged(format!("{first}, and at {} more", more.len()))),
     }

@@ -1,6 +1,6 @@
 //! A stored tree, and the descent that answers one point query.
 
-use super::leaf::{Leaf, Shape};
+use super::leaf::{Leaf, MAX_LEN, Shape};
 use super::node::{self, Child, Directory, Span, Target};
 use super::question::Question;
 use crate::codec::{Cpu, accelerated, varint};
@@ -30,7 +30,8 @@ impl Tree {
     #[inline]
     pub fn open(file: PagedFile, mut root: Pinned, address: u64) -> Result<Self> {
         let mut rest = &root[..];
-        let span = read_extent(&mut rest).map_err(|problem| file.malformed(address, problem))?;
+        let span = read_extent(&mut rest, file.size())
+            .map_err(|problem| file.malformed(address, problem))?;
         root.advance(root.len() - rest.len());
         Ok(Self { file, top: root, address, span })
     }
@@ -143,7 +144,7 @@ fn ask_bottom<Q: Question>(cpu: Cpu, node: &[u8], span: &Span, key: u64) -> Deco
 }
 
 #[inline]
-fn read_extent(root: &mut &[u8]) -> Decoded<Span> {
+fn read_extent(root: &mut &[u8], file_size: u64) -> Decoded<Span> {
     let (mut fields, mut present) = ([0; 3], 0);
     while present < 3 && !root.is_empty() {
         fields[present] = varint::take(root)?;
@@ -151,6 +152,11 @@ fn read_extent(root: &mut &[u8]) -> Decoded<Span> {
     }
     let [floor, distance, count] = fields;
     ensure(present < 3 || count >= 3, "a root's count is too small")?;
+    // The longest leaf, with its row, takes more than eight bytes.
+    ensure(
+        count / (MAX_LEN as u64 / 8) <= file_size,
+        "a root's count is more than the file can hold",
+    )?;
     let last = floor.checked_add(distance).ok_or(Malformed("a root's last value overflows"))?;
     Ok(Span { floor, last, start: 0, end: count.max(present as u64) })
 }

@@ -1,15 +1,18 @@
 //! Documents cut into hashed keys: the part of inverting that needs no table, and so no lock.
 
 use std::hash::BuildHasher;
-use std::ops::Range;
 use std::sync::LazyLock;
 
 use foldhash::fast::RandomState;
 
 use super::builder::{check_id, check_key};
+use super::dictionary::MAX_KEY;
 use super::terms::for_each_term;
 use crate::codec::bits;
-use crate::error::{Error, Result};
+use crate::error::Result;
+
+/// Enough to be worth handing to another thread.
+const BATCH_SIZE: usize = 128 << 10;
 
 static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
 
@@ -36,61 +39,88 @@ pub(super) struct StoredKey {
     pub hash: u32,
 }
 
-/// Whole documents. One that was refused is not among them.
+/// Where a document ends.
+pub(super) struct End {
+    /// The keys before it in this batch.
+    keys: usize,
+    pub length: u32,
+    pub id: Option<Vec<u8>>,
+}
+
+/// A batch of keys, with the ends of documents among them. A long document spans many batches.
 #[derive(Default)]
 pub(super) struct Documents {
     pub are_text: bool,
     bytes: Vec<u8>,
     keys: Vec<StoredKey>,
-    /// Each document's place among the keys, and its id.
-    documents: Vec<(Range<usize>, Option<Vec<u8>>)>,
-    id_bytes: usize,
+    ends: Vec<End>,
+    size: usize,
 }
 
+/// Takes a batch that is full.
+pub(super) type File<'a> = dyn FnMut(Documents) -> Result<()> + 'a;
+
 impl Documents {
-    pub fn push_text(&mut self, text: &str, id: Option<&[u8]>) -> Result<()> {
-        let start = self.keys.len();
+    /// A document that is refused leaves nothing behind.
+    pub fn push_text(&mut self, text: &str, id: Option<&[u8]>, file: &mut File<'_>) -> Result<()> {
+        id.map_or(Ok(()), check_id)?;
+        // Folding makes no term eight times longer.
+        if text.len() > MAX_KEY / 8 {
+            for_each_term(text, check_key)?;
+        }
+        let mut length = 0;
+        for_each_term(text, |term| {
+            length += 1;
+            self.push_key(term, file)
+        })?;
         self.are_text = true;
-        self.bytes.reserve(text.len());
-        for_each_term(text, |term| self.push_key(term))?;
-        self.end_document(start, id)
+        self.end_document(length, id, file)
     }
 
-    pub fn push_keys(&mut self, keys: &[impl AsRef<[u8]>], id: Option<&[u8]>) -> Result<()> {
-        let start = self.keys.len();
-        keys.iter().try_for_each(|key| self.push_key(key.as_ref()))?;
-        self.end_document(start, id)
+    pub fn push_keys(
+        &mut self,
+        keys: &[impl AsRef<[u8]>],
+        id: Option<&[u8]>,
+        file: &mut File<'_>,
+    ) -> Result<()> {
+        id.map_or(Ok(()), check_id)?;
+        keys.iter().try_for_each(|key| check_key(key.as_ref()))?;
+        keys.iter().try_for_each(|key| self.push_key(key.as_ref(), file))?;
+        self.end_document(keys.len(), id, file)
     }
 
     #[inline]
-    fn push_key(&mut self, key: &[u8]) -> Result<()> {
-        check_key(key)?;
-        Error::check_limit(
-            "the length of a document in bytes",
-            self.bytes.len(),
-            u32::MAX as usize,
-        )?;
+    fn push_key(&mut self, key: &[u8], file: &mut File<'_>) -> Result<()> {
         let hash = HASHER.hash_one(key) as u32;
         self.keys.push(StoredKey { start: self.bytes.len() as u32, len: key.len() as u32, hash });
         self.bytes.extend_from_slice(key);
-        Ok(())
+        self.grow(size_of::<StoredKey>() + key.len(), file)
     }
 
-    fn end_document(&mut self, start: usize, id: Option<&[u8]>) -> Result<()> {
-        id.map_or(Ok(()), check_id)?;
-        self.id_bytes += id.map_or(0, <[u8]>::len);
-        self.documents.push((start..self.keys.len(), id.map(<[u8]>::to_vec)));
-        Ok(())
+    fn end_document(
+        &mut self,
+        length: usize,
+        id: Option<&[u8]>,
+        file: &mut File<'_>,
+    ) -> Result<()> {
+        let length = length.try_into().unwrap_or(u32::MAX);
+        self.ends.push(End { keys: self.keys.len(), length, id: id.map(<[u8]>::to_vec) });
+        self.grow(size_of::<End>() + id.map_or(0, <[u8]>::len), file)
     }
 
-    /// Whether there are enough to be worth handing to another thread.
-    #[cfg(feature = "interchange")]
-    pub fn is_full(&self) -> bool {
-        self.bytes.len() + self.id_bytes + 16 * self.documents.len() > 48 << 10
+    #[inline]
+    fn grow(&mut self, bytes: usize, file: &mut File<'_>) -> Result<()> {
+        self.size += bytes;
+        if self.size > BATCH_SIZE { file(std::mem::take(self)) } else { Ok(()) }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (&[StoredKey], Option<&[u8]>)> {
-        self.documents.iter().map(|(keys, id)| (&self.keys[keys.clone()], id.as_deref()))
+    /// The keys of one document after another, each with its end if that is in this batch.
+    pub fn parts(&self) -> impl Iterator<Item = (&[StoredKey], Option<&End>)> {
+        let mut start = 0;
+        self.ends.iter().map(Some).chain([None]).map(move |end| {
+            let stop = end.map_or(self.keys.len(), |end| end.keys);
+            (&self.keys[std::mem::replace(&mut start, stop)..stop], end)
+        })
     }
 
     #[inline]

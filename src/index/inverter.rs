@@ -6,7 +6,7 @@
 use std::fmt;
 use std::path::Path;
 
-use super::documents::{Documents, Key};
+use super::documents::{Documents, File, Key};
 use super::fragment::{Coder, Fragment, Joiner};
 use super::table::{BATCH, ListTable};
 use super::{IndexBuilder, Schema};
@@ -64,17 +64,13 @@ impl Inverter {
     /// Its keys are its runs of Unicode letters and digits, with their marks, in lower case and
     /// NFC. The index then cuts the words of a query in the same way.
     pub fn add_text(&mut self, text: &str, id: Option<&[u8]>) -> Result<u64> {
-        let mut documents = Documents::default();
-        documents.push_text(text, id)?;
-        self.add_documents(&documents)
+        self.add_one(|documents, file| documents.push_text(text, id, file))
     }
 
     /// Adds a document whose `keys` you have cut yourself, and returns its number. A key that
     /// repeats has a higher frequency.
     pub fn add_keys(&mut self, keys: &[impl AsRef<[u8]>], id: Option<&[u8]>) -> Result<u64> {
-        let mut documents = Documents::default();
-        documents.push_keys(keys, id)?;
-        self.add_documents(&documents)
+        self.add_one(|documents, file| documents.push_keys(keys, id, file))
     }
 
     /// Adds a document without keys, as [`IndexBuilder::add_document`] does.
@@ -125,22 +121,17 @@ impl Inverter {
         &mut self,
         produce: impl FnOnce(&mut AddText<'_>) -> Result<()>,
     ) -> Result<()> {
-        let feed = |file: &mut dyn FnMut(Documents) -> Result<()>| {
+        let feed = |file: &mut File<'_>| {
             let mut documents = Documents::default();
-            produce(&mut |text, id| {
-                documents.push_text(text, id)?;
-                if documents.is_full() { file(std::mem::take(&mut documents)) } else { Ok(()) }
-            })?;
+            produce(&mut |text, id| documents.push_text(text, id, file))?;
             file(documents)
         };
         if self.threads == 1 {
-            return feed(&mut |documents| self.add_documents(&documents).map(drop));
+            return feed(&mut |documents| self.file(&documents));
         }
         std::thread::scope(|scope| {
             let (sender, receiver) = std::sync::mpsc::sync_channel(4);
-            let filer = scope.spawn(move || {
-                receiver.iter().try_for_each(|next| self.add_documents(&next).map(drop))
-            });
+            let filer = scope.spawn(move || receiver.iter().try_for_each(|next| self.file(&next)));
             // A send fails only when the filer has stopped, and then the filer's error is returned.
             let fed = feed(&mut |documents| {
                 sender.send(documents).map_err(|_| crate::Error::invalid("stopped"))
@@ -150,20 +141,29 @@ impl Inverter {
         })
     }
 
-    /// Returns the number of the first.
-    fn add_documents(&mut self, documents: &Documents) -> Result<u64> {
-        let first = self.builder.next_document;
+    fn add_one(
+        &mut self,
+        push: impl FnOnce(&mut Documents, &mut File<'_>) -> Result<()>,
+    ) -> Result<u64> {
+        let (document, mut last) = (self.builder.next_document, Documents::default());
+        push(&mut last, &mut |full| self.file(&full))?;
+        self.file(&last).map(|()| document)
+    }
+
+    fn file(&mut self, documents: &Documents) -> Result<()> {
         self.builder.manifest.text |= documents.are_text;
-        for (keys, id) in documents.iter() {
-            let document =
-                self.builder.add_document(keys.len().try_into().unwrap_or(u32::MAX), id)?;
+        for (keys, end) in documents.parts() {
+            let document = self.builder.next_document;
             for batch in keys.chunks(BATCH) {
                 self.table.prefetch(batch.iter().map(|key| key.hash));
                 batch.iter().try_for_each(|key| self.post(documents.key(key), [(document, 1)]))?;
                 self.spill_if_full()?;
             }
+            if let Some(end) = end {
+                self.builder.add_document(end.length, end.id.as_deref())?;
+            }
         }
-        Ok(first)
+        Ok(())
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! The `lists` format: `key<TAB>1,5,9` on each line.
 //!
-//! Keys are as written. One that a line cannot hold is written in quotes, with the escapes of the
+//! Keys are as written, after any indent. One that a line cannot hold is written in quotes, with the escapes of the
 //! query language. A key is read as quoted only if it has an escape in it.
 
 use std::borrow::Cow;
@@ -40,7 +40,7 @@ pub(super) fn read(lines: &mut Lines<'_>, inverter: &mut Inverter) -> Result<()>
         let Some(tab) = memchr::memchr(b'\t', line) else {
             return Err(lines.error("a list is a key, a tab and numbers, but this line has no tab"));
         };
-        let key = line[..tab].trim_ascii().to_vec();
+        let key = line[..tab].trim_ascii_start().to_vec();
         split_numbers(&line[tab + 1..], &mut documents).map_err(|bad| lines.error(bad))?;
         let key = lines.decode(&key).into_bytes();
         let key = unquote(&key).unwrap_or(key);

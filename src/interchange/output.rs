@@ -1,7 +1,7 @@
 //! Where exports go.
 
 use std::fmt;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -34,8 +34,10 @@ impl Output {
     /// Starts the file for `path`.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Ok(Self(if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
-            Target::Stream(File::options().write(true).open(path).map_err(Error::io("open", path))?)
+        Ok(Self(if AtomicFile::is_special(path) {
+            Target::Stream(
+                File::options().append(true).open(path).map_err(Error::io("open", path))?,
+            )
         } else {
             Target::Atomic(AtomicFile::create(path)?)
         }))

@@ -121,3 +121,27 @@ fn a_full_disk_is_named_and_the_old_file_stays() {
         assert!(shell.read("s.bsk") == before && shell.files() == 2);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn outputs_keep_their_permissions_and_a_kill_leaves_nothing() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let shell = with_squares();
+    std::fs::set_permissions(shell.path("s.bsk"), PermissionsExt::from_mode(0o600)).unwrap();
+    shell.pipe("set build - -o s.bsk", "4 8");
+    assert_eq!(shell.path("s.bsk").metadata().unwrap().permissions().mode() & 0o777, 0o600);
+
+    let mut child = shell.command("set build - -o s.bsk --memory 64K").spawn().unwrap();
+    // More than the pipe holds, so that the build is well under way.
+    std::io::Write::write_all(child.stdin.as_mut().unwrap(), lines(0..200_000).as_bytes()).unwrap();
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_eq!((shell.run("set export s.bsk"), shell.files()), ("4\n8\n".into(), 1));
+
+    shell.write("log", "kept\n");
+    let log = std::fs::File::options().append(true).open(shell.path("log")).unwrap();
+    assert!(
+        shell.command("set export s.bsk -o /dev/stdout").stdout(log).status().unwrap().success()
+    );
+    assert_eq!(shell.read("log"), b"kept\n4\n8\n");
+}

@@ -14,7 +14,7 @@ pub(super) use encode::Draft;
 pub(super) use runs::Runs;
 
 /// The most values in a bitmap or run leaf. The other codecs hold at most [`BLOCK`].
-const MAX_LEN: usize = 1 << 16;
+pub(super) const MAX_LEN: usize = 1 << 16;
 
 /// The first byte of a body: a codec, plus a width for the two that have one.
 mod tag {

@@ -12,7 +12,7 @@ pub(super) use writer::DictionaryWriter;
 /// The longest key in bytes, which is Lucene's limit too.
 pub(super) const MAX_KEY: usize = 32_766;
 /// Above any node: two entries of the longest key, or one with the longest value.
-const MAX_NODE: u64 = 1 << 20;
+const MAX_NODE: u64 = 1 << 17;
 
 #[derive(Clone)]
 pub(super) struct Dictionary {
@@ -39,7 +39,7 @@ impl Child {
     #[inline]
     fn parse(mut value: &[u8], level: u8) -> Decoded<Self> {
         let (address, len) = (varint::take(&mut value)?, varint::take(&mut value)?);
-        ensure(len <= MAX_NODE, "a dictionary node is too long")?;
+        ensure(len <= MAX_NODE && level < 64, "a dictionary node is too long or too high")?;
         Ok(Self { address, len: len as usize, level })
     }
 

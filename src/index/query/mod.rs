@@ -32,7 +32,39 @@ impl Index {
     /// 4,096 terms and 1 MiB, and nest 100 deep.
     pub fn query(&self, query: &str) -> Result<SetExpr> {
         let mut resolver = Resolver { index: self, lists: 0, memory: UNION_MEMORY };
-        Ok(resolver.resolve(&parse::parse(query)?)?.unwrap_or(SetExpr::below(0)))
+        Ok(match resolver.resolve(&parse::parse(query)?)? {
+            Some(Signed::With(documents)) => documents,
+            Some(Signed::Without(documents)) => {
+                SetExpr::and_not(SetExpr::below(self.document_count()), [documents])
+            }
+            None => SetExpr::below(0),
+        })
+    }
+}
+
+/// Documents, or all but those. Negations are carried to the top, so that nothing but the final
+/// answer ever sweeps over all document numbers.
+enum Signed {
+    With(SetExpr),
+    Without(SetExpr),
+}
+
+impl Signed {
+    fn negated(self) -> Self {
+        match self {
+            Self::With(documents) => Self::Without(documents),
+            Self::Without(documents) => Self::With(documents),
+        }
+    }
+
+    /// The documents in all of `with` and none of `without`.
+    fn all(with: Vec<SetExpr>, without: Vec<SetExpr>) -> Option<Self> {
+        match (with.is_empty(), without.is_empty()) {
+            (true, true) => None,
+            (false, true) => Some(Self::With(SetExpr::and(with))),
+            (true, false) => Some(Self::Without(SetExpr::or(without))),
+            (false, false) => Some(Self::With(SetExpr::and_not(SetExpr::and(with), without))),
+        }
     }
 }
 
@@ -45,34 +77,30 @@ struct Resolver<'a> {
 
 impl Resolver<'_> {
     /// `None` for a part that is all punctuation, which like that in the text is passed over.
-    fn resolve(&mut self, query: &Query<'_>) -> Result<Option<SetExpr>> {
-        let operands = match query {
-            Query::All(operands) => &operands[..],
-            Query::Any(operands) => {
-                let resolved =
-                    operands.iter().filter_map(|operand| self.resolve(operand).transpose());
-                let resolved = resolved.collect::<Result<Vec<_>>>()?;
-                return Ok((!resolved.is_empty()).then(|| SetExpr::or(resolved)));
-            }
-            single => std::slice::from_ref(single),
+    fn resolve(&mut self, query: &Query<'_>) -> Result<Option<Signed>> {
+        let (operands, is_union) = match query {
+            Query::Not(inner) => return Ok(self.resolve(inner)?.map(Signed::negated)),
+            Query::Any(operands) => (&operands[..], true),
+            Query::All(operands) => (&operands[..], false),
+            Query::Term { .. } => (std::slice::from_ref(query), false),
         };
-        let (mut wanted, mut unwanted) = (Vec::with_capacity(operands.len()), Vec::new());
+        let (mut with, mut without) = (Vec::with_capacity(operands.len()), Vec::new());
         for operand in operands {
-            match operand {
-                Query::Term { text, quoted, prefix } => {
-                    self.term(text, *quoted, *prefix, &mut wanted)?
-                }
-                Query::Not(inner) => unwanted.extend(self.resolve(inner)?),
-                nested => wanted.extend(self.resolve(nested)?),
+            if let (Query::Term { text, quoted, prefix }, false) = (operand, is_union) {
+                self.term(text, *quoted, *prefix, &mut with)?;
+                continue;
+            }
+            match self.resolve(operand)? {
+                Some(Signed::With(documents)) => with.push(documents),
+                Some(Signed::Without(documents)) => without.push(documents),
+                None => {}
             }
         }
-        Ok(match (wanted.is_empty(), unwanted.is_empty()) {
-            (true, true) => None,
-            (false, true) => Some(SetExpr::and(wanted)),
-            (true, false) => {
-                Some(SetExpr::and_not(SetExpr::below(self.index.document_count()), unwanted))
-            }
-            (false, false) => Some(SetExpr::and_not(SetExpr::and(wanted), unwanted)),
+        // By De Morgan's law, a union is the negated intersection of the negations.
+        Ok(if is_union {
+            Signed::all(without, with).map(Signed::negated)
+        } else {
+            Signed::all(with, without)
         })
     }
 
