@@ -156,7 +156,9 @@ impl Stripe<'_, '_> {
         };
         self.terms.iter().take(AHEAD).for_each(fetch);
         for (at, term) in self.terms.iter().enumerate() {
-            self.terms.get(at + AHEAD).map_or((), fetch);
+            if let Some(later) = self.terms.get(at + AHEAD) {
+                fetch(later);
+            }
             let rows = spread_rows(term.rows);
             for &Entry { word, bits } in term.within(self.words) {
                 let first = row + self.numbering.of_word(cpu, word);
