@@ -40,7 +40,7 @@ impl Dense {
                 dense.rows[row][col] |= match style {
                     0 | 1 => rng.f32() < chance,
                     2 => true,
-                    3 => (row + step * cols - col) % (step * 8) == 0,
+                    3 => (row + step * cols - col).is_multiple_of(step * 8),
                     4 => pattern[col] && row % step < 20,
                     _ => (row / 16 + col / 32) % 3 == 0,
                 };
@@ -87,9 +87,9 @@ impl Dense {
             (vec![None; self.cols], std::collections::VecDeque::from([(source, 0)]));
         distances[source] = Some(0);
         while let Some((node, distance)) = queue.pop_front() {
-            for next in 0..self.cols {
-                if self.rows[node][next] && distances[next].is_none() {
-                    distances[next] = Some(distance + 1);
+            for (next, found) in distances.iter_mut().enumerate() {
+                if self.rows[node][next] && found.is_none() {
+                    *found = Some(distance + 1);
                     queue.push_back((next, distance + 1));
                 }
             }

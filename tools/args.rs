@@ -1,7 +1,9 @@
 //! Parsers for the values of options.
 
 use std::ops::Bound;
+use std::path::PathBuf;
 
+use boskage::interchange::{Commas, Format, Import};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 /// A number of bytes, such as `4096`, `64M`, `1.5G` or `512MiB`. Every unit is a power of 1024.
@@ -70,25 +72,51 @@ pub fn probability(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "it must be a number from 0 to 1".into())
 }
 
-/// One of the names in `choices`, as the value beside it.
-pub fn choice<T: Copy + Send + Sync + 'static>(
-    choices: &'static [(&'static str, T)],
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(choices.iter().map(|choice| choice.0)).try_map(move |name| {
-        choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("unknown name")
+/// The name of one of `formats`.
+pub fn format(formats: &'static [Format]) -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(formats.iter().map(Format::to_string)).try_map(move |name| {
+        formats.iter().copied().find(|format| format.to_string() == name).ok_or("unknown name")
     })
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// The format that was chosen, or else the one of `formats` that `output` is named for, or else
+/// the first.
+pub fn export_format(
+    chosen: Option<Format>,
+    output: &Option<PathBuf>,
+    formats: &[Format],
+) -> Format {
+    let named =
+        output.as_deref().and_then(Format::of_path).filter(|format| formats.contains(format));
+    chosen.or(named).unwrap_or(formats[0])
+}
 
-    #[test]
-    fn sizes_take_any_spelling_of_a_unit() {
-        assert_eq!(size("4096"), Ok(4096));
-        assert_eq!(size("64M"), Ok(64 << 20));
-        assert_eq!(size("512 MiB"), Ok(512 << 20));
-        assert_eq!(size("1.5gb"), Ok(3 << 29));
-        assert!(["", "M", "-1M", "12Q", "inf"].iter().all(|text| size(text).is_err()));
+/// How to read a table of numbers.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Tables")]
+pub struct Table {
+    /// The columns to read, each a number from 0 or a name in the header
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    columns: Vec<String>,
+    /// Skip the first line that is no comment
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// Skip no line but comments
+    #[arg(long)]
+    no_header: bool,
+    /// Whether 1,234 is two numbers or one
+    #[arg(long, value_parser = ["separate", "group"])]
+    commas: Option<String>,
+}
+
+impl Table {
+    pub fn apply(self, import: Import) -> Import {
+        import
+            .columns(self.columns)
+            .header((self.header || self.no_header).then_some(self.header))
+            .commas(
+                self.commas
+                    .map(|commas| if commas == "group" { Commas::Group } else { Commas::Separate }),
+            )
     }
 }

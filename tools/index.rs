@@ -2,18 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use boskage::interchange::{Import, IndexFormat, export_index};
+use boskage::interchange::{Format, Import, export_index};
 use boskage::{Error, Index, Schema, SetExpr};
 use clap::{Args, Subcommand};
 
-use crate::args::choice;
+use crate::args;
 use crate::context::Context;
 use crate::failure::{Outcome, tell};
 use crate::printer::Printer;
 
-const IMPORTS: &[(&str, IndexFormat)] =
-    &[("text", IndexFormat::Text), ("lists", IndexFormat::Lists)];
-const EXPORTS: &[(&str, IndexFormat)] = &[("lists", IndexFormat::Lists)];
+const IMPORTS: &[Format] =
+    &[Format::Text, Format::JsonLines, Format::Lists, Format::Ciff, Format::Pisa];
+const EXPORTS: &[Format] = &[Format::Lists, Format::Ciff];
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -39,18 +39,24 @@ Example:
 
 #[derive(Args)]
 pub struct Build {
-    /// A document a line, or `key<TAB>1,5,9` a line; plain or compressed
+    /// A document a line, JSON Lines, `key<TAB>1,5,9` a line, CIFF or a PISA collection
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
     /// The index to write
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// The format of the inputs [default: recognised from content and name]
-    #[arg(long, value_parser = choice(IMPORTS))]
-    format: Option<IndexFormat>,
+    /// The format of the input [default: recognised from content and name]
+    #[arg(long, value_parser = args::format(IMPORTS))]
+    format: Option<Format>,
     /// Store term frequencies and document lengths, for ranking
     #[arg(long)]
     frequencies: bool,
+    /// The JSON field with a document's id [default: id]
+    #[arg(long, value_name = "NAME")]
+    id_field: Option<String>,
+    /// A JSON field with its text; may be repeated [default: contents, or else text]
+    #[arg(long, value_name = "NAME")]
+    text_field: Vec<String>,
 }
 
 #[derive(Args)]
@@ -66,6 +72,9 @@ pub struct Query {
     /// Print the number of documents instead
     #[arg(long)]
     count: bool,
+    /// Print external ids in place of numbers; one that would not be one field is a JSON string
+    #[arg(long, conflicts_with = "count")]
+    ids: bool,
     /// Stop each query at this many documents
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
@@ -85,9 +94,9 @@ pub struct Merge {
 pub struct Export {
     /// The index
     file: PathBuf,
-    /// The format to write
-    #[arg(long, value_parser = choice(EXPORTS), default_value = "lists")]
-    format: IndexFormat,
+    /// The format to write [default: by the output's name, or else lists]
+    #[arg(long, value_parser = args::format(EXPORTS))]
+    format: Option<Format>,
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
@@ -104,9 +113,18 @@ impl Command {
                 context.write(&output, |path| Index::merge(&segments, path, &context.options()))
             }
             Self::Export(Export { file, format, output }) => {
-                let index = open(&file, context.streaming())?;
-                if format == IndexFormat::Lists && index.schema().has_frequencies() {
-                    tell("note: lists have no place for frequencies, which are left out");
+                let (index, format) = (
+                    open(&file, context.streaming())?,
+                    args::export_format(format, &output, EXPORTS),
+                );
+                if format == Format::Lists
+                    && (index.schema().has_frequencies() || index.has_external_ids())
+                {
+                    tell(
+                        "note: lists have no place for frequencies, lengths or ids; CIFF keeps them",
+                    );
+                } else if format == Format::Ciff && !index.schema().has_lengths() {
+                    tell("note: the index has no document lengths, so each is written as 0");
                 }
                 context.export(output.as_deref(), |out| export_index(&index, format, out))
             }
@@ -121,8 +139,22 @@ fn open(path: &Path, context: &Context) -> Outcome<Index> {
 impl Build {
     fn run(self, context: &Context) -> Outcome {
         let schema = Schema::new().frequencies(self.frequencies).lengths(self.frequencies);
-        let import = Import::new(&context.options()).index_format(self.format).schema(schema);
-        let inputs = self.inputs.iter().map(|path| context.input(path));
+        let import = Import::new(&context.options())
+            .format(self.format)
+            .schema(schema)
+            .id_field(self.id_field)
+            .text_fields(self.text_field);
+        let inputs = self.inputs.iter().map(|path| {
+            // PISA names a collection by the stem of its files.
+            let docs = PathBuf::from(format!("{}.docs", path.display()));
+            context.input(
+                if docs.exists() && (self.format == Some(Format::Pisa) || !path.exists()) {
+                    &docs
+                } else {
+                    path
+                },
+            )
+        });
         let notes = context.write(&self.output, |path| import.index(inputs, path))?;
         context.print_notes(&notes);
         Ok(())
@@ -133,7 +165,7 @@ impl Query {
     fn run(self, context: &Context) -> Outcome {
         let (index, mut printer) = (open(&self.file, context)?, Printer::new());
         if let Some(query) = &self.query {
-            self.answer(index.query(query)?, &mut printer)?;
+            self.answer(&index, index.query(query)?, &mut printer)?;
         } else if let Some(path) = &self.queries {
             let (mut lines, mut after_blank, mut shifted) = (context.lines(path)?, false, false);
             while let Some(line) = lines.next_line()? {
@@ -146,7 +178,7 @@ impl Query {
                     Err(error @ (Error::Query { .. } | Error::Limit { .. })) => {
                         Err(lines.error(error))?
                     }
-                    result => self.answer(result?, &mut printer)?,
+                    result => self.answer(&index, result?, &mut printer)?,
                 }
             }
             if shifted {
@@ -157,17 +189,41 @@ impl Query {
         printer.finish()
     }
 
-    fn answer(&self, result: SetExpr, printer: &mut Printer) -> Outcome {
+    fn answer(&self, index: &Index, result: SetExpr, printer: &mut Printer) -> Outcome {
         if self.count && self.limit.is_none() {
             return printer.row([result.count()]);
         }
         let mut documents = result.into_iter().take(self.limit.unwrap_or(usize::MAX));
         if self.count {
             printer.row([documents.map(|document| document.map(|_| 1)).sum()])
+        } else if self.ids {
+            self.print_ids(index, documents, printer)
         } else if self.queries.is_some() {
             printer.row(documents)
         } else {
             documents.try_for_each(|document| printer.row([document]))
         }
+    }
+
+    /// A document without an id shows its number.
+    fn print_ids(
+        &self,
+        index: &Index,
+        documents: impl Iterator<Item = boskage::Result<u64>>,
+        printer: &mut Printer,
+    ) -> Outcome {
+        let in_one_line = self.queries.is_some();
+        let breaks_field =
+            |c: char| c.is_control() || (c.is_whitespace() && (in_one_line || c != ' '));
+        for (at, document) in documents.enumerate() {
+            let document = document?;
+            let id = index.external_id(document)?.unwrap_or_else(|| document.to_string().into());
+            let id = String::from_utf8_lossy(&id);
+            let needs_quotes = id.is_empty() || id.starts_with('"') || id.contains(breaks_field);
+            let id = if needs_quotes { serde_json::Value::from(id).to_string().into() } else { id };
+            printer.bytes(if at > 0 && in_one_line { b" " } else { b"" })?;
+            if in_one_line { printer.bytes(id.as_bytes())? } else { printer.line(id)? }
+        }
+        if in_one_line { printer.end_line() } else { Ok(()) }
     }
 }

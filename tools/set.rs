@@ -3,16 +3,16 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use boskage::interchange::{Import, SetFormat, export_set};
+use boskage::interchange::{Format, Import, export_set};
 use boskage::{Index, Set, SetExpr};
 use clap::{Args, Subcommand};
 
-use crate::args::choice;
+use crate::args;
 use crate::context::Context;
 use crate::failure::Outcome;
 use crate::printer::{Printer, print};
 
-const FORMATS: &[(&str, SetFormat)] = &[("text", SetFormat::Text)];
+const FORMATS: &[Format] = &[Format::Text, Format::Roaring, Format::Roaring64, Format::Npy];
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -53,7 +53,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Build {
-    /// The numbers, plain or compressed
+    /// Numbers as text, a Roaring bitmap or a NumPy array; plain or compressed
     input: PathBuf,
     /// The set to write
     #[arg(short, long, value_name = "OUT")]
@@ -64,6 +64,11 @@ pub struct Build {
     /// Store the running sums of the input, in its order
     #[arg(long)]
     gaps: bool,
+    /// The format of the input [default: recognised from content and name]
+    #[arg(long, value_parser = args::format(FORMATS))]
+    format: Option<Format>,
+    #[command(flatten)]
+    table: args::Table,
 }
 
 #[derive(Args)]
@@ -101,9 +106,9 @@ pub struct Algebra {
 pub struct Export {
     #[command(flatten)]
     set: Stored,
-    /// The format to write
-    #[arg(long, value_parser = choice(FORMATS), default_value = "text")]
-    format: SetFormat,
+    /// The format to write [default: by the output's name, or else text]
+    #[arg(long, value_parser = args::format(FORMATS))]
+    format: Option<Format>,
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
@@ -127,7 +132,8 @@ impl Command {
                 algebra.run(context, |sets| SetExpr::and_not(&sets[0], &sets[1..]))
             }
             Self::Export(Export { set, format, output }) => {
-                let set = set.open(context.streaming())?;
+                let (set, format) =
+                    (set.open(context.streaming())?, args::export_format(format, &output, FORMATS));
                 context.export(output.as_deref(), |out| export_set(&set, format, out))
             }
         }
@@ -137,6 +143,7 @@ impl Command {
 impl Build {
     fn run(self, context: &Context) -> Outcome {
         let import = Import::new(&context.options()).multiset(self.multiset).gaps(self.gaps);
+        let import = self.table.apply(import.format(self.format));
         let notes =
             context.write(&self.output, |path| import.set(context.input(&self.input)?, path))?;
         context.print_notes(&notes);

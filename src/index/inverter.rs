@@ -114,6 +114,12 @@ impl Inverter {
         self.builder.finish()
     }
 
+    /// Sees to it that the index counts at least so many documents.
+    #[cfg(feature = "interchange")]
+    pub(crate) fn count_documents(&mut self, documents: u64) {
+        self.builder.manifest.documents = documents;
+    }
+
     /// Adds the texts that `produce` passes to its argument. They are cut into terms on this
     /// thread while another, if one is allowed, files those.
     #[cfg(feature = "interchange")]

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::IndexFormat;
+use super::Format;
 use crate::{Options, Schema};
 
 /// Turns other tools' files into Boskage files. A choice that does not apply is passed over.
@@ -14,7 +14,13 @@ pub struct Import {
     pub(super) options: Options,
     pub(super) multiset: bool,
     pub(super) gaps: bool,
-    pub(super) index_format: Option<IndexFormat>,
+    pub(super) format: Option<Format>,
+    pub(super) columns: Vec<String>,
+    pub(super) header: Option<bool>,
+    pub(super) commas: Option<Commas>,
+    pub(super) id_field: Option<String>,
+    pub(super) text_fields: Vec<String>,
+    pub(super) keep_zeros: bool,
     pub(super) schema: Schema,
     pub(super) shape: Option<(u64, u64)>,
     pub(super) one_based: bool,
@@ -25,6 +31,36 @@ impl Import {
     /// An import that writes with `options`.
     pub fn new(options: &Options) -> Self {
         Self { options: options.clone(), ..Self::default() }
+    }
+
+    /// The format of the input, or `None` to recognise it.
+    #[must_use]
+    pub fn format(self, format: Option<Format>) -> Self {
+        Self { format, ..self }
+    }
+
+    /// Tables: the columns to read, each a number from 0 or a name in the header.
+    #[must_use]
+    pub fn columns(self, columns: Vec<String>) -> Self {
+        Self { columns, ..self }
+    }
+
+    /// Tables: whether the first line that is no comment is a header, or `None` to tell by its look.
+    #[must_use]
+    pub fn header(self, header: Option<bool>) -> Self {
+        Self { header, ..self }
+    }
+
+    /// Sets and tables: what `1,234` is. With `None`, text that leaves it in doubt is an error.
+    #[must_use]
+    pub fn commas(self, commas: Option<Commas>) -> Self {
+        Self { commas, ..self }
+    }
+
+    /// Sparse matrices with values: whether a stored zero is a one.
+    #[must_use]
+    pub fn keep_zeros(self, keep_zeros: bool) -> Self {
+        Self { keep_zeros, ..self }
     }
 
     /// Sets: whether to keep repeated values.
@@ -39,10 +75,16 @@ impl Import {
         Self { gaps, ..self }
     }
 
-    /// Indexes: the format of the inputs, or `None` to recognise it.
+    /// JSON Lines: the field with a document's id, which must then be there. By default it is `id`.
     #[must_use]
-    pub fn index_format(self, index_format: Option<IndexFormat>) -> Self {
-        Self { index_format, ..self }
+    pub fn id_field(self, name: Option<String>) -> Self {
+        Self { id_field: name, ..self }
+    }
+
+    /// JSON Lines: the fields with a document's text. By default it is `contents`, or else `text`.
+    #[must_use]
+    pub fn text_fields(self, names: Vec<String>) -> Self {
+        Self { text_fields: names, ..self }
     }
 
     /// Indexes: what to store of documents.
@@ -68,6 +110,16 @@ impl Import {
     pub fn symmetric(self, symmetric: bool) -> Self {
         Self { symmetric, ..self }
     }
+}
+
+/// What the comma in `1,234` does. See [`Import::commas`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Commas {
+    /// It separates 1 from 234.
+    Separate,
+    /// It groups the digits of 1234.
+    Group,
 }
 
 /// Something that an import assumed or left out, which its user should be told. Print it.

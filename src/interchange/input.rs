@@ -1,15 +1,20 @@
 //! A stream of bytes from a file or a pipe, decompressed, whose start can be looked at.
 
+use std::borrow::BorrowMut;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, BufRead, Read};
 use std::path::Path;
 
-use super::Note;
+use super::{Format, Note};
 use crate::error::{Error, Result};
 
 const BUFFER: usize = 256 << 10;
 const GZIP: &[u8] = b"\x1f\x8b";
+/// A frame, and the skippable frame that `pzstd` starts with.
+const ZSTD: [&[u8]; 2] = [b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"];
+const UNREAD_COMPRESSIONS: [(&str, &[u8]); 3] =
+    [("xz", b"\xfd7zXZ\0"), ("bzip2", b"BZh91AY&SY"), ("lz4", b"\x04\x22\x4d\x18")];
 
 /// A file or a stream to import. Compression is recognised from the content, and undone.
 ///
@@ -40,6 +45,18 @@ impl<'a> Input<'a> {
             Self { name: name.into(), reader, buffer, start: 0, end: 0, notes: Vec::new() };
         if input.starts_with(GZIP)? {
             input = input.filtered(|raw| Ok(flate2::bufread::MultiGzDecoder::new(raw)))?;
+        } else if input.starts_with(ZSTD[0])? || input.starts_with(ZSTD[1])? {
+            input = input.filtered(zstd::Decoder::with_buffer)?;
+        }
+        for (name, magic) in UNREAD_COMPRESSIONS {
+            if input.starts_with(magic)? {
+                return Err(input.invalid(format_args!(
+                    "it is compressed with {name}; pipe it through '{name} -dc'"
+                )));
+            }
+        }
+        if input.starts_with(b"\x89BSK")? {
+            return Err(input.invalid("it is a Boskage file already"));
         }
         Ok(input)
     }
@@ -47,22 +64,19 @@ impl<'a> Input<'a> {
     /// This input, passed through a decoder.
     pub(super) fn filtered<R: Read + 'a>(
         mut self,
-        decoder: impl FnOnce(Raw<'a>) -> io::Result<R>,
+        decoder: impl FnOnce(Raw<Self>) -> io::Result<R>,
     ) -> Result<Self> {
         let (name, notes) = (self.name.clone(), std::mem::take(&mut self.notes));
         let reader = Box::new(decoder(Raw(self)).map_err(Error::io("read", Path::new(&name)))?);
         Ok(Self { name, reader, buffer: vec![0; BUFFER], start: 0, end: 0, notes })
     }
 
-    /// The name's ending in lower case, apart from one for compression.
-    pub(super) fn extension(&self) -> String {
-        let name = self.name.to_lowercase();
-        let name =
-            [".gz", ".zst"].iter().find_map(|ending| name.strip_suffix(ending)).unwrap_or(&name);
-        Path::new(name)
-            .extension()
-            .map(|ending| ending.to_string_lossy().into())
-            .unwrap_or_default()
+    pub(super) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(super) fn named_format(&self) -> Option<Format> {
+        Format::of_path(&self.name)
     }
 
     /// Whether the unread bytes start with `magic`. Waits for no byte that cannot change that.
@@ -75,6 +89,7 @@ impl<'a> Input<'a> {
     }
 
     /// The next `len` bytes, or all that are left, without consuming them.
+    #[inline]
     pub(super) fn peek(&mut self, len: usize) -> Result<&[u8]> {
         while self.buffered().len() < len && self.fill()? {}
         Ok(&self.buffered()[..len.min(self.end - self.start)])
@@ -124,6 +139,18 @@ impl<'a> Input<'a> {
         Error::Input { file: self.name.clone(), line, problem: problem.to_string() }
     }
 
+    /// Puts the file and the line on an error that their content caused, and leaves any other alone.
+    pub(super) fn blame(&self, line: Option<u64>, error: Error) -> Error {
+        match error {
+            Error::Limit { .. }
+            | Error::Overflow { .. }
+            | Error::OutOfBounds { .. }
+            | Error::Unsorted { .. }
+            | Error::Invalid { .. } => self.error(line, error),
+            other => other,
+        }
+    }
+
     pub(super) fn note(&mut self, remark: impl fmt::Display) {
         self.notes.push(Note { file: self.name.clone(), remark: remark.to_string() });
     }
@@ -139,18 +166,22 @@ impl fmt::Debug for Input<'_> {
     }
 }
 
-/// An input as a plain reader, for decoders.
-pub(super) struct Raw<'a>(pub Input<'a>);
+/// An input, owned or borrowed, as a plain reader for decoders.
+pub(super) struct Raw<I>(pub I);
 
-impl Read for Raw<'_> {
+impl<'a, I: BorrowMut<Input<'a>>> Read for Raw<I> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let len = self.fill_buf()?.len().min(out.len());
-        out[..len].copy_from_slice(self.0.take(len));
+        let input = self.0.borrow_mut();
+        if input.buffered().is_empty() {
+            input.read_more()?;
+        }
+        let len = input.buffered().len().min(out.len());
+        out[..len].copy_from_slice(input.take(len));
         Ok(len)
     }
 }
 
-impl BufRead for Raw<'_> {
+impl BufRead for Raw<Input<'_>> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.0.buffered().is_empty() {
             self.0.read_more()?;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use super::geometry::{MAX_SIDE, Tile};
+use super::geometry::{MAX_SIDE, Square, Tile};
 use super::write::MatrixWriter;
 use crate::Options;
 use crate::codec::morton;
@@ -26,9 +26,11 @@ use crate::sort::Sorter;
 /// ```
 pub struct MatrixBuilder {
     pages: PageWriter,
-    share: bool,
+    options: Options,
     /// Each cell's number in depth-first order: its tile's key, and then its bit.
     cells: Sorter<u64>,
+    /// Squares of ones, too large to be given cell by cell.
+    filled: Vec<Square>,
     shape: Option<(u64, u64)>,
     extent: (u64, u64),
 }
@@ -38,7 +40,8 @@ impl MatrixBuilder {
     pub fn new(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         Ok(Self {
             pages: PageWriter::create(path.as_ref(), Kind::Matrix, options)?,
-            share: options.share,
+            options: options.clone(),
+            filled: Vec::new(),
             cells: Sorter::new(&options.beside(path.as_ref())),
             shape: None,
             extent: (0, 0),
@@ -90,12 +93,39 @@ impl MatrixBuilder {
         ones.into_iter().try_for_each(|(row, col)| self.push(row, col))
     }
 
+    /// Sets a square to ones. Its side is a power of two, and its corner a multiple of that.
+    pub(crate) fn fill(&mut self, row: u64, col: u64, side: u64) -> Result<()> {
+        if side < 32 {
+            return self
+                .extend((0..side * side).map(|cell| (row + cell / side, col + cell % side)));
+        }
+        self.push(row + side - 1, col + side - 1)?;
+        self.filled.push(Square::at(row, col, (side / 8).ilog2()));
+        self.options
+            .require("the list of squares of ones", 8 * size_of_val(&self.filled[..]) as u64)
+    }
+
     /// Completes the file, puts it in place, and returns the number of ones in it.
-    pub fn finish(self) -> Result<u64> {
+    pub fn finish(mut self) -> Result<u64> {
         let mut writer =
-            MatrixWriter::new(self.pages, self.shape.unwrap_or(self.extent), self.share);
-        self.cells
-            .finish(|cell| writer.push_tile(Tile { key: cell >> 6, bits: 1 << (cell % 64) }))?;
+            MatrixWriter::new(self.pages, self.shape.unwrap_or(self.extent), self.options.share);
+        self.filled.sort_unstable_by_key(|square| (square.key, std::cmp::Reverse(square.level)));
+        let (mut filled, mut covered) = (self.filled.into_iter().peekable(), 0);
+        // Each square's last cell is among the cells, so none is left over.
+        self.cells.finish(|cell| {
+            let key = cell >> 6;
+            while let Some(square) = filled.next_if(|square| square.key <= key) {
+                if square.key >= covered {
+                    writer.push_full(square.key, square.level)?;
+                    covered = square.key + square.tiles();
+                }
+            }
+            if key < covered {
+                Ok(())
+            } else {
+                writer.push_tile(Tile { key, bits: 1 << (cell % 64) })
+            }
+        })?;
         writer.finish()
     }
 }

@@ -13,6 +13,8 @@
 
 mod algebra;
 mod builder;
+#[cfg(feature = "interchange")]
+mod codes;
 mod geometry;
 mod graph;
 mod leaf;

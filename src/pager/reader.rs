@@ -64,11 +64,8 @@ impl PageReader {
     #[inline]
     pub fn view(&mut self, address: u64, len: usize) -> Result<&[u8]> {
         let (start, bytes) = &self.viewed;
-        if !address
-            .checked_sub(*start)
-            .is_some_and(|offset| offset.saturating_add(len as u64) <= bytes.len() as u64)
-            || *start == 0
-        {
+        let end = address.checked_sub(*start).map(|offset| offset.saturating_add(len as u64));
+        if end.is_none_or(|end| end > bytes.len() as u64) || *start == 0 {
             let (_, offset) = self.file.locate(address);
             let start = address - offset as u64;
             self.viewed = (start, self.pin(start)?);

@@ -53,3 +53,62 @@ fn bad_lists_and_queries_are_named() {
     shell.refuses("index query i.bsk 'oak (ash'", "", 2, "column 5: this '(' is never closed");
     shell.refuses("index query i.bsk --queries -", "oak\nOR", 1, "line 2: malformed query");
 }
+
+#[test]
+fn any_key_survives_export_as_lists() {
+    let shell = Shell::new();
+    let mut keys: [&[u8]; 8] =
+        [b"a\tb", b"a\nb", b"a\r", b" a", b"\"a\\tb\"", b"\xff\0", b"", b"a\\n"];
+    keys.sort();
+    let (path, schema) = (shell.path("i.bsk"), boskage::Schema::new());
+    let mut inverter = boskage::Inverter::new(path, schema, &boskage::Options::new()).unwrap();
+    for (document, key) in (0..).zip(keys) {
+        inverter.add_postings(key, [(document, 1)]).unwrap();
+    }
+    inverter.finish().unwrap();
+    shell.run("index export i.bsk -o i.lists.zst");
+    shell.run("index build i.lists.zst -o again.bsk");
+    assert_eq!(shell.read("i.bsk"), shell.read("again.bsk"));
+}
+
+#[test]
+fn json_lines_give_text_and_ids() {
+    let shell = Shell::new();
+    let documents = r#"{"id": "d 1", "contents": "Oak\nash", "title": "Yew"}
+
+{"id": 12345678901234567890123, "text": "oak", "title": null}"#;
+    shell.pipe("index build - -o i.bsk", documents);
+    assert_eq!(shell.run("index query i.bsk oak --ids"), "d 1\n12345678901234567890123\n");
+    assert_eq!(shell.pipe("index query i.bsk --queries - --ids", "ash\nyew"), "\"d 1\"\n\n");
+    shell.pipe("index build - -o i.bsk --text-field title --id-field title", documents);
+    assert_eq!(shell.run("index query i.bsk yew --ids"), "Yew\n");
+    shell.refuses(
+        "index build - -o x",
+        r#"{"body": "oak"}"#,
+        1,
+        "line 1: there is no field 'contents'",
+    );
+    shell.refuses(
+        "index build - -o x",
+        "{\"text\": \"oak\"}\n{\"text\"",
+        1,
+        "line 2: each line must",
+    );
+}
+
+#[test]
+fn what_is_past_a_limit_is_refused() {
+    let shell = Shell::new();
+    shell.pipe("index build - -o i.bsk", TEXT);
+    shell.refuses(
+        "index build - -o x",
+        "a ".repeat(33 << 20),
+        1,
+        "longer than the limit of 64 MiB",
+    );
+    for query in
+        ["(".repeat(101) + "oak" + &")".repeat(101), "oak ".repeat(4097), "a".repeat(1 << 21)]
+    {
+        shell.refuses("index query i.bsk --queries -", query, 1, "limit");
+    }
+}

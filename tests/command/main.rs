@@ -1,10 +1,14 @@
 //! The command, run as its users run it.
 #![cfg(feature = "cli")]
 
+mod binary_formats;
 #[path = "../common/mod.rs"]
 mod common;
 mod indexes;
+mod market;
+mod matrices;
 mod real_data;
 mod sets;
 mod shell;
+mod tables;
 mod whole;

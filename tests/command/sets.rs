@@ -67,3 +67,27 @@ fn a_bad_number_is_named_with_its_line_and_the_old_set_stays() {
     }
     assert_eq!(shell.run("set export s.bsk"), "7\n");
 }
+
+#[test]
+fn a_set_is_one_column_of_a_table_and_doubtful_commas_need_an_option() {
+    let shell = Shell::new();
+    for (options, input, expected) in [
+        ("--columns id", "name,id\n\"Oak, English\",7\nAsh,3\n", "3\n7\n"),
+        ("--columns 1", "9 1\n8 2\n", "1\n2\n"),
+        ("", "id\n1e+03\n2.0\n", "2\n1000\n"),
+        ("--commas group", "1,234\n5,678\n", "1234\n5678\n"),
+        ("--commas separate", "1,234\n5,678\n", "1\n5\n234\n678\n"),
+        ("", "1,234\n5,67\n", "1\n5\n67\n234\n"),
+        ("", "# nothing\n", ""),
+    ] {
+        shell.pipe(&format!("set build - -o s.bsk {options}"), input);
+        assert_eq!(shell.run("set export s.bsk"), expected, "{input}");
+    }
+    shell.refuses(
+        "set build - -o x",
+        "1,234\n5,678\n",
+        1,
+        "line 1: '1,234' could be one number or several; '--commas",
+    );
+    shell.refuses("set build - -o x", "id,age\n1,30\n", 1, "--columns picks one");
+}

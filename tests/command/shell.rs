@@ -82,6 +82,19 @@ impl Shell {
         serde_json::from_str(&self.run(&format!("info {file} --json"))).unwrap()
     }
 
+    /// Builds a matrix from a pipe, and returns its shape and ones on one line, and any notes.
+    #[track_caller]
+    pub fn matrix(&self, options: &str, input: impl AsRef<[u8]>) -> (String, String) {
+        let (_, notes) = self.both(&format!("matrix build - -o m.bsk {options}"), input);
+        (self.ones("m.bsk"), notes)
+    }
+
+    /// A matrix as `3x3: 0 1, 2 2`.
+    pub fn ones(&self, file: &str) -> String {
+        let (info, ones) = (self.info(file), self.run(&format!("matrix export {file}")));
+        format!("{}x{}: {}", info["rows"], info["cols"], ones.trim_end().replace('\n', ", "))
+    }
+
     /// Checks that a command ends with `status`, says `message`, and leaves no file behind.
     #[track_caller]
     pub fn refuses(&self, line: &str, input: impl AsRef<[u8]>, status: i32, message: &str) {
@@ -101,4 +114,17 @@ pub fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
 /// A number on each line.
 pub fn lines(numbers: impl IntoIterator<Item = u64>) -> String {
     numbers.into_iter().map(|number| format!("{number}\n")).collect()
+}
+
+/// A NumPy array whose type is such as `<i4`, and whose shape is such as `2, 3`.
+pub fn npy(descr: &str, shape: &str, fortran: bool, elements: &[u8]) -> Vec<u8> {
+    let order = if fortran { "True" } else { "False" };
+    let header =
+        format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': ({shape}), }}\n");
+    [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), elements]
+        .concat()
+}
+
+pub fn words(numbers: &[u32]) -> Vec<u8> {
+    numbers.iter().flat_map(|number| number.to_le_bytes()).collect()
 }

@@ -5,15 +5,17 @@ mod questions;
 
 use std::path::{Path, PathBuf};
 
-use boskage::interchange::{Import, MatrixFormat, export_matrix};
+use boskage::interchange::{Format, Import, export_matrix};
 use boskage::{Matrix, Options};
 use clap::{Args, Subcommand};
 
-use crate::args::{self, Span, choice};
+use crate::args::{self, Span};
 use crate::context::Context;
 use crate::failure::Outcome;
 
-const FORMATS: &[(&str, MatrixFormat)] = &[("edges", MatrixFormat::Edges)];
+const IMPORTS: &[Format] =
+    &[Format::Edges, Format::MatrixMarket, Format::Npz, Format::K2, Format::Npy];
+const EXPORTS: &[Format] = IMPORTS.split_at(4).0;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -101,7 +103,7 @@ struct Destination {
 
 #[derive(Args)]
 pub struct Build {
-    /// An edge list, plain or compressed
+    /// An edge list, Matrix Market, .npz, .npy or .k2; plain or compressed
     input: PathBuf,
     #[command(flatten)]
     to: Destination,
@@ -114,6 +116,14 @@ pub struct Build {
     /// Set (col, row) along with each (row, col)
     #[arg(long)]
     symmetric: bool,
+    /// Take a stored zero for a one
+    #[arg(long)]
+    keep_zeros: bool,
+    /// The format of the input [default: recognised from content and name]
+    #[arg(long, value_parser = args::format(IMPORTS))]
+    format: Option<Format>,
+    #[command(flatten)]
+    table: args::Table,
 }
 
 #[derive(Args)]
@@ -173,9 +183,9 @@ pub struct Submatrix {
 pub struct Export {
     /// The matrix
     file: PathBuf,
-    /// The format to write
-    #[arg(long, value_parser = choice(FORMATS), default_value = "edges")]
-    format: MatrixFormat,
+    /// The format to write [default: by the output's name, or else edges]
+    #[arg(long, value_parser = args::format(EXPORTS))]
+    format: Option<Format>,
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
@@ -227,7 +237,10 @@ impl Command {
             Self::Bfs(bfs) => bfs.run(context),
             Self::Plot(plot) => plot.run(context),
             Self::Export(Export { file, format, output }) => {
-                let matrix = open(&file, context.streaming())?;
+                let (matrix, format) = (
+                    open(&file, context.streaming())?,
+                    args::export_format(format, &output, EXPORTS),
+                );
                 context.export(output.as_deref(), |out| export_matrix(&matrix, format, out))
             }
         }
@@ -262,8 +275,10 @@ impl Build {
             let import = Import::new(options)
                 .shape(self.shape)
                 .one_based(self.one_based)
-                .symmetric(self.symmetric);
-            import.matrix(context.input(&self.input)?, path)
+                .symmetric(self.symmetric)
+                .keep_zeros(self.keep_zeros)
+                .format(self.format);
+            self.table.apply(import).matrix(context.input(&self.input)?, path)
         })?;
         context.print_notes(&notes);
         Ok(())

@@ -104,7 +104,7 @@ impl Degrees {
 pub struct Matvec {
     /// The matrix
     file: PathBuf,
-    /// A file with a number for each column
+    /// A number for each column, as text or a NumPy array
     vector: PathBuf,
     /// Multiply by the transpose
     #[arg(long)]
@@ -115,7 +115,8 @@ impl Matvec {
     pub fn run(self, context: &Context) -> Outcome {
         let (matrix, options) =
             (open_as(&self.file, self.transpose, context.streaming())?, context.options());
-        let vector = read_vector(context.lines(&self.vector)?, &options)?;
+        let vector = read_vector(context.input(&self.vector)?, &options)?;
+        context.end_progress();
         let mut printer = Printer::new();
         matrix
             .multiply_vector(&vector, &options)?

@@ -74,6 +74,7 @@ impl Window<'_> {
     }
 }
 
+#[allow(clippy::large_enum_variant, reason = "a box would cost each term of a query an allocation")]
 pub(super) enum Plan {
     Stored(Operand),
     Bits(Bitset),

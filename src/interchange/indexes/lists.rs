@@ -1,21 +1,18 @@
 //! The `lists` format: `key<TAB>1,5,9` on each line.
 //!
-//! Keys are as written, after any indent. One that a line cannot hold is written in quotes, with the escapes of the
-//! query language. A key is read as quoted only if it has an escape in it.
+//! Keys are as written, after any indent. One that a line cannot hold is written in quotes, with
+//! the escapes of the query language. A key is read as quoted only if it has an escape in it.
 
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use super::Lines;
-use super::numbers::split_numbers;
-use super::output::Sink;
-use super::text::SNIFF;
+use super::BATCH;
 use crate::error::Result;
 use crate::index::unescape;
+use crate::interchange::Lines;
+use crate::interchange::output::Sink;
+use crate::interchange::text::{SNIFF, split_numbers};
 use crate::{Index, Inverter};
-
-/// How many of a line's numbers are sorted at once, before the inverter takes them.
-const BATCH: usize = 1 << 19;
 
 /// Whether every line in `start`, the first [`SNIFF`] bytes of a file, is a key, a tab and numbers.
 pub(super) fn looks_like(start: &[u8]) -> bool {

@@ -6,7 +6,7 @@ use crate::error::Result;
 
 /// Why some text is not a `u64`.
 #[derive(Debug, PartialEq)]
-pub(super) struct BadNumber {
+pub(in crate::interchange) struct BadNumber {
     text: String,
     fault: Fault,
 }
@@ -33,7 +33,7 @@ impl fmt::Display for BadNumber {
 
 /// The number that up to 19 digits at the start of `text` make, and how many digits there are.
 #[inline(always)]
-pub(super) fn leading_digits(text: &[u8]) -> (u64, usize) {
+pub(in crate::interchange) fn leading_digits(text: &[u8]) -> (u64, usize) {
     let (mut value, mut len) = (0, 0);
     while len < 19
         && let Some(digit @ b'0'..=b'9') = text.get(len)
@@ -46,15 +46,53 @@ pub(super) fn leading_digits(text: &[u8]) -> (u64, usize) {
 
 /// Reads `12`, `+12`, `12.0` or `1.2e+01`, exactly: no float is involved.
 #[inline]
-pub(super) fn whole(text: &[u8]) -> Result<u64, BadNumber> {
+pub(in crate::interchange) fn whole(text: &[u8]) -> Result<u64, BadNumber> {
     match leading_digits(text) {
         (value, len) if len == text.len() && len > 0 => Ok(value),
         _ => decimal(text).map_err(|fault| BadNumber { text: excerpt(text), fault }),
     }
 }
 
+/// Whether a real number is zero, exactly: one too large or too small for a float is not.
+#[inline]
+pub(in crate::interchange) fn is_zero(text: &[u8]) -> Result<bool, BadNumber> {
+    let is_real = |text: &[u8]| str::from_utf8(text).is_ok_and(|text| text.parse::<f64>().is_ok());
+    let end = text.iter().position(|byte| b"eEdD".contains(byte)).unwrap_or(text.len());
+    // Fortran writes the exponent of a double with a D.
+    if !(is_real(text)
+        || end < text.len() && is_real(&[&text[..end], b"e", &text[end + 1..]].concat()))
+    {
+        return Err(BadNumber { text: excerpt(text), fault: Fault::NoNumber });
+    }
+    Ok(text[..end].iter().all(|byte| b"+-.0".contains(byte)))
+}
+
+/// Whether `text` was meant as a number, good or bad, and not as a name.
+pub(in crate::interchange) fn looks_numeric(text: &[u8]) -> bool {
+    let unsigned = text.strip_prefix(b"-").or_else(|| text.strip_prefix(b"+")).unwrap_or(text);
+    matches!(
+        unsigned,
+        [b'0'..=b'9', ..]
+            | [b'.', b'0'..=b'9', ..]
+            | b"NA"
+            | b"nan"
+            | b"NaN"
+            | b"inf"
+            | b"null"
+            | b"NULL"
+    )
+}
+
+/// Whether `text` is digits with a comma before each three, such as `1,234`.
+pub(in crate::interchange) fn is_grouped(text: &[u8]) -> bool {
+    let fits = |(from_end, byte): (usize, &u8)| {
+        if from_end % 4 == 3 { *byte == b',' } else { byte.is_ascii_digit() }
+    };
+    text.len() > 4 && matches!(text[0], b'1'..=b'9') && text.iter().rev().enumerate().all(fits)
+}
+
 /// Enough of `text` to find it by.
-pub(super) fn excerpt(text: &[u8]) -> String {
+pub(in crate::interchange) fn excerpt(text: &[u8]) -> String {
     let start = String::from_utf8_lossy(&text[..text.len().min(40)]);
     if text.len() > 40 { format!("{start}...") } else { start.into() }
 }
@@ -82,7 +120,10 @@ fn decimal(text: &[u8]) -> Result<u64, Fault> {
 }
 
 /// Appends the numbers in `text`, which white space, commas or semicolons separate.
-pub(super) fn split_numbers(mut text: &[u8], out: &mut Vec<u64>) -> Result<(), BadNumber> {
+pub(in crate::interchange) fn split_numbers(
+    mut text: &[u8],
+    out: &mut Vec<u64>,
+) -> Result<(), BadNumber> {
     let separates = |byte: &u8| matches!(byte, b',' | b';') || byte.is_ascii_whitespace();
     while !text.is_empty() {
         let (value, mut len) = leading_digits(text);

@@ -1,4 +1,4 @@
-//! The one text front end: encodings and line ends.
+//! Encodings and line ends.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -6,13 +6,13 @@ use std::fmt;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::{Input, Note};
 use crate::error::{Error, Result};
+use crate::interchange::{Input, Note};
 
 /// The longest line that is held whole. Lines of numbers are read in pieces, and have no limit.
 const MAX_LINE: usize = 64 << 20;
 /// How much of a file is looked at to tell its form.
-pub(super) const SNIFF: usize = 64 << 10;
+pub(in crate::interchange) const SNIFF: usize = 64 << 10;
 const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// The lines of a text, such as a file of queries, in any encoding that imports accept.
@@ -28,7 +28,7 @@ const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 /// ```
 #[derive(Debug)]
 pub struct Lines<'a> {
-    pub(super) input: Input<'a>,
+    pub(in crate::interchange) input: Input<'a>,
     /// The line that was last read from, counting from 1.
     number: u64,
     /// Whether the last piece read stopped short of its line's end.
@@ -46,8 +46,10 @@ impl<'a> Lines<'a> {
         if input.starts_with(b"\xff\xfe\0\0")? || input.starts_with(b"\0\0\xfe\xff")? {
             return Err(input.error(None, "it is UTF-32; convert it to UTF-8"));
         }
-        if input.starts_with(b"\x89BSK")? {
-            return Err(input.error(None, "it is a Boskage file already, and not text"));
+        if input.starts_with(b"PK\x03\x04")? {
+            return Err(
+                input.invalid("it is a ZIP archive or a spreadsheet; unpack it, or save it as CSV")
+            );
         }
         if let Some(encoding) = utf16(input.buffered()) {
             let mut decoder = DecodeReaderBytesBuilder::new();
@@ -69,7 +71,7 @@ impl<'a> Lines<'a> {
     }
 
     /// For prose: a stray CR in a file of LF lines must not shift the documents' numbers.
-    pub(super) fn keep_stray_crs(&mut self) -> Result<()> {
+    pub(in crate::interchange) fn keep_stray_crs(&mut self) -> Result<()> {
         let start = self.input.peek(SNIFF)?;
         let count = |byte| memchr::memchr_iter(byte, start).count();
         self.lone_cr_ends = count(b'\r') > 2 * count(b'\n');
@@ -78,13 +80,7 @@ impl<'a> Lines<'a> {
 
     /// The next line, without its end. It may be 64 MiB long.
     pub fn next_line(&mut self) -> Result<Option<Cow<'_, str>>> {
-        let Some((len, end)) = self.find_line(MAX_LINE)? else { return Ok(None) };
-        if end == 0 && len > MAX_LINE {
-            return Err(self.error(format_args!(
-                "the line is longer than the limit of {} MiB",
-                MAX_LINE >> 20
-            )));
-        }
+        let Some((len, end)) = self.find_whole_line()? else { return Ok(None) };
         let line = &self.input.take(len + end)[..len];
         let text = decode(line.strip_suffix(b"\r").unwrap_or(line));
         if matches!(text, Cow::Owned(_)) {
@@ -93,8 +89,30 @@ impl<'a> Lines<'a> {
         Ok(Some(text))
     }
 
+    /// The next line, not decoded.
+    #[inline]
+    pub(in crate::interchange) fn next_bytes(&mut self) -> Result<Option<&[u8]>> {
+        Ok(self.find_whole_line()?.map(|(len, end)| &self.input.take(len + end)[..len]))
+    }
+
+    #[inline]
+    fn find_whole_line(&mut self) -> Result<Option<(usize, usize)>> {
+        match self.find_line(MAX_LINE)? {
+            Some((len, _)) if len > MAX_LINE => Err(self.error(format_args!(
+                "the line is longer than the limit of {} MiB",
+                MAX_LINE >> 20
+            ))),
+            found => Ok(found),
+        }
+    }
+
+    /// The number of the line last read.
+    pub(in crate::interchange) fn number(&self) -> u64 {
+        self.number
+    }
+
     /// Part of a line as text, noting any use of Windows-1252.
-    pub(super) fn decode(&mut self, bytes: &[u8]) -> String {
+    pub(in crate::interchange) fn decode(&mut self, bytes: &[u8]) -> String {
         if str::from_utf8(bytes).is_err() {
             self.first_legacy_line.get_or_insert(self.number);
         }
@@ -103,7 +121,7 @@ impl<'a> Lines<'a> {
 
     /// The rest of the current line or else the next line, and whether that is all of it. A long
     /// line comes in pieces that end with a separator.
-    pub(super) fn next_piece(&mut self) -> Result<Option<(&[u8], bool)>> {
+    pub(in crate::interchange) fn next_piece(&mut self) -> Result<Option<(&[u8], bool)>> {
         let Some((mut len, end)) = self.find_line(4 * SNIFF)? else {
             return Ok(std::mem::take(&mut self.mid_line).then_some((&[], true)));
         };
@@ -119,6 +137,7 @@ impl<'a> Lines<'a> {
 
     /// The length of the buffered line and of its end, which is 0 at the end of the input, and
     /// also if more than `most` bytes came without one.
+    #[inline]
     fn find_line(&mut self, most: usize) -> Result<Option<(usize, usize)>> {
         if std::mem::take(&mut self.after_cr) && self.input.starts_with(b"\n")? {
             self.input.take(1);
@@ -149,23 +168,22 @@ impl<'a> Lines<'a> {
     }
 
     /// Puts the line's number on an error that the line caused, and leaves any other alone.
-    pub(super) fn blame(&self, error: Error) -> Error {
-        match error {
-            Error::Limit { .. } | Error::Overflow { .. } | Error::OutOfBounds { .. } => {
-                self.error(error)
-            }
-            other => other,
-        }
+    pub(in crate::interchange) fn blame(&self, error: Error) -> Error {
+        self.input.blame(Some(self.number.max(1)), error)
     }
 
     /// Ends the reading, and returns what its user should be told.
-    pub fn finish(mut self) -> Vec<Note> {
+    pub fn finish(self) -> Vec<Note> {
+        self.into_input().into_notes()
+    }
+
+    pub(in crate::interchange) fn into_input(mut self) -> Input<'a> {
         if let Some(line) = self.first_legacy_line {
             self.input.note(format_args!(
                 "read as Windows-1252 where it is not UTF-8, first on line {line}"
             ));
         }
-        self.input.into_notes()
+        self.input
     }
 }
 

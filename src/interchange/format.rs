@@ -1,0 +1,88 @@
+//! The formats by name.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::{Error, Kind};
+
+/// Another tool's file format. It prints as the name that `--format` takes.
+///
+/// ```
+/// use boskage::interchange::Format;
+///
+/// assert_eq!(Format::of_path("graph.MTX.gz"), Some(Format::MatrixMarket));
+/// assert_eq!(Format::MatrixMarket.to_string(), "mtx");
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// For a set, decimal numbers. For an index, a document on each line, and import only.
+    Text,
+    /// Sets: Roaring's portable serialisation, of 32-bit values.
+    Roaring,
+    /// Sets: its extension to 64 bits.
+    Roaring64,
+    /// Indexes: `key<TAB>1,5,9` on each line.
+    Lists,
+    /// Indexes: a document on each line, as a JSON object. Import only.
+    JsonLines,
+    /// Indexes: the Common Index File Format.
+    Ciff,
+    /// Indexes: a binary collection of the PISA search engine. Import only.
+    Pisa,
+    /// Matrices: a row and a column on each line.
+    Edges,
+    /// Matrices: Matrix Market.
+    MatrixMarket,
+    /// Matrices: what `scipy.sparse.save_npz` writes.
+    Npz,
+    /// Matrices: the depth-first k2 trees of Manzini's `k2tree` tools from Pisa.
+    K2,
+    /// A NumPy array.
+    Npy,
+}
+
+impl Format {
+    /// The format that a file's name suggests, apart from an ending for compression.
+    pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
+        let name = path.as_ref().file_name()?.to_string_lossy().to_lowercase();
+        let plain = [".gz", ".zst"].iter().find_map(|ending| name.strip_suffix(ending));
+        Some(match plain.unwrap_or(&name).rsplit_once('.')?.1 {
+            "roaring" => Self::Roaring,
+            "roaring64" => Self::Roaring64,
+            "lists" => Self::Lists,
+            "jsonl" | "ndjson" | "json" => Self::JsonLines,
+            "ciff" => Self::Ciff,
+            "docs" => Self::Pisa,
+            "mtx" | "mm" => Self::MatrixMarket,
+            "npz" => Self::Npz,
+            "k2" => Self::K2,
+            "npy" => Self::Npy,
+            _ => return None,
+        })
+    }
+
+    /// The error for an import or export that this format does not offer.
+    pub(super) fn unfit(self, direction: &str, kind: Kind) -> Error {
+        Error::invalid(format!("there is no {direction} of the kind '{kind}' as '{self}'"))
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Text => "text",
+            Self::Roaring => "roaring",
+            Self::Roaring64 => "roaring64",
+            Self::Lists => "lists",
+            Self::JsonLines => "jsonl",
+            Self::Ciff => "ciff",
+            Self::Pisa => "pisa",
+            Self::Edges => "edges",
+            Self::MatrixMarket => "mtx",
+            Self::Npz => "npz",
+            Self::K2 => "k2",
+            Self::Npy => "npy",
+        })
+    }
+}

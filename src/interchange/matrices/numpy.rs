@@ -1,0 +1,251 @@
+//! SciPy's `.npz`, which is a ZIP archive of arrays, and matrices in a single array.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+
+use zip::write::{SimpleFileOptions, StreamWriter};
+use zip::{CompressionMethod, ZipArchive, ZipWriter};
+
+use super::Target;
+use crate::error::{Error, Result};
+use crate::interchange::input::Raw;
+use crate::interchange::npy::{self, Array};
+use crate::interchange::output::{Sink, unwritable};
+use crate::interchange::{Format, Input};
+use crate::{Matrix, Source};
+
+pub(super) const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+/// With this many pairs, an array of integers that are not all 0 or 1 is taken for an edge list.
+const MIN_EDGES: u64 = 100;
+
+pub(super) fn read_npy<'a>(mut array: Array<'a>, target: &mut Target<'_>) -> Result<Input<'a>> {
+    let [rows, cols] = array.shape[..] else {
+        return Err(array.input.invalid("a matrix needs an array of two dimensions"));
+    };
+    let read = if is_edge_list(&mut array, target.import.format)? {
+        let options = target.options.clone();
+        array
+            .read_pairs(&options, |row, col| target.push_edge(row, col))
+            .and_then(|()| target.end_edges(false))
+    } else {
+        target.set_shape(rows, cols).and_then(|()| {
+            (0..array.len).try_for_each(|at| match array.next_is_zero()? {
+                true => Ok(()),
+                false if array.fortran_order => target.push(at % rows, at / rows),
+                false => target.push(at / cols, at % cols),
+            })
+        })
+    };
+    read.map_err(|error| array.input.blame(None, error))?;
+    array.input.expect_end()?;
+    Ok(array.input)
+}
+
+fn is_edge_list(array: &mut Array<'_>, chosen: Option<Format>) -> Result<bool> {
+    let Some(pairs) =
+        array.pairs().filter(|_| chosen.is_none() && b"iu".contains(&array.element.kind))
+    else {
+        return Ok(chosen == Some(Format::Edges));
+    };
+    let sum = |element: &[u8]| element.iter().map(|&byte| u32::from(byte)).sum::<u32>();
+    if array.input.peek(1 << 16)?.chunks(array.element.size).all(|element| sum(element) <= 1) {
+        return Ok(false);
+    }
+    array.input.note(match pairs {
+        MIN_EDGES.. => {
+            "read as pairs of a row and a column; '--format npy' reads it as a dense matrix"
+        }
+        _ => "read as a dense matrix; '--format edges' reads it as pairs of a row and a column",
+    });
+    Ok(pairs >= MIN_EDGES)
+}
+
+/// A position of its own in a shared file, so that several members can be read side by side.
+#[derive(Clone)]
+struct Place<'a> {
+    file: &'a File,
+    size: u64,
+    offset: u64,
+}
+
+impl Read for Place<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = self.size.saturating_sub(self.offset).min(out.len() as u64);
+        Source::read_at(self.file, self.offset, &mut out[..len as usize])?;
+        self.offset += len;
+        Ok(len as usize)
+    }
+}
+
+impl Seek for Place<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let offset = match to {
+            SeekFrom::Start(offset) => Some(offset),
+            SeekFrom::End(distance) => self.size.checked_add_signed(distance),
+            SeekFrom::Current(distance) => self.offset.checked_add_signed(distance),
+        };
+        self.offset = offset.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.offset)
+    }
+}
+
+fn member<'a>(
+    archive: &'a mut ZipArchive<Place<'_>>,
+    input: &Input<'_>,
+    name: &str,
+) -> Result<Array<'a>> {
+    let file = archive.by_name(&format!("{name}.npy")).map_err(|error| {
+        input.invalid(format_args!(
+            "it is not a matrix from scipy.sparse.save_npz: '{name}': {error}"
+        ))
+    })?;
+    Array::new(Input::from_reader(&format!("{}, array '{name}'", input.name()), file)?)
+}
+
+pub(super) fn read_npz(input: &mut Input<'_>, target: &mut Target<'_>) -> Result<()> {
+    // An archive's directory is at its end, and the input may be a pipe.
+    let folder = target.options.spill_folder();
+    let mut file = tempfile::tempfile_in(&folder).map_err(Error::io("spill to", &folder))?;
+    let size =
+        io::copy(&mut Raw(&mut *input), &mut file).map_err(|error| input.unreadable(error))?;
+    let archive = ZipArchive::new(Place { file: &file, size, offset: 0 });
+    let archive =
+        archive.map_err(|error| input.invalid(format_args!("it is not a ZIP archive: {error}")))?;
+    read_members([archive.clone(), archive.clone(), archive], input, target)
+        .map_err(|error| input.blame(None, error))
+}
+
+fn read_members(
+    archives: [ZipArchive<Place<'_>>; 3],
+    input: &Input<'_>,
+    target: &mut Target<'_>,
+) -> Result<()> {
+    let [mut first, mut second, mut third] = archives;
+    let layout = member(&mut first, input, "format")?.into_text()?;
+    let shape = {
+        let mut shape = member(&mut first, input, "shape")?;
+        input.ensure(shape.len == 2, "a matrix needs two dimensions")?;
+        (shape.next_whole()?, shape.next_whole()?)
+    };
+    target.set_shape(shape.0, shape.1)?;
+    let has_coords = first.index_for_name("coords.npy").is_some();
+    let mut data = member(&mut third, input, "data")?;
+    let entries = data.len;
+    let mut push = |row: u64, col: u64| {
+        input.ensure(row < shape.0 && col < shape.1, "an index is outside the shape")?;
+        target.push_entry(row, col, data.next_is_zero()?)
+    };
+    let disagree = "the lengths of its arrays disagree";
+    match &*layout {
+        "coo" if has_coords => {
+            let mut coords = member(&mut first, input, "coords")?;
+            input.ensure(coords.shape == [2, entries], disagree)?;
+            let mut cols = member(&mut second, input, "coords")?;
+            input.ensure(!coords.fortran_order, "its coordinates are in Fortran order")?;
+            cols.input.skip(entries.saturating_mul(cols.element.size as u64))?;
+            (0..entries).try_for_each(|_| push(coords.next_whole()?, cols.next_whole()?))?;
+            cols.input.expect_end()?;
+        }
+        "coo" => {
+            let (mut rows, mut cols) =
+                (member(&mut first, input, "row")?, member(&mut second, input, "col")?);
+            input.ensure(rows.len == entries && cols.len == entries, disagree)?;
+            (0..entries).try_for_each(|_| push(rows.next_whole()?, cols.next_whole()?))?;
+            rows.input.expect_end().and(cols.input.expect_end())?;
+        }
+        "csr" | "csc" => {
+            let (mut ends, mut indices) =
+                (member(&mut first, input, "indptr")?, member(&mut second, input, "indices")?);
+            let (by_row, mut done) = (layout == "csr", 0);
+            let lines = if by_row { shape.0 } else { shape.1 };
+            input.ensure(
+                ends.len == lines.saturating_add(1)
+                    && indices.len == entries
+                    && ends.next_whole()? == 0,
+                disagree,
+            )?;
+            for line in 0..lines {
+                let end = ends.next_whole()?;
+                input.ensure(
+                    (done..=entries).contains(&end),
+                    "its array 'indptr' does not ascend within the entries",
+                )?;
+                for _ in std::mem::replace(&mut done, end)..end {
+                    let index = indices.next_whole()?;
+                    if by_row { push(line, index)? } else { push(index, line)? }
+                }
+            }
+            input.ensure(done == entries, disagree)?;
+            ends.input.expect_end().and(indices.input.expect_end())?;
+        }
+        other => {
+            return Err(input.invalid(format_args!(
+                "its layout is '{}'; save it as CSR, CSC or COO",
+                other.escape_debug()
+            )));
+        }
+    }
+    data.input.expect_end()
+}
+
+/// CSR, unless the rows are so many and so empty that their pointers would be most of the file.
+pub(super) fn write_npz(matrix: &Matrix, sink: &mut Sink<'_>) -> Result<()> {
+    let ((rows, cols), ones) = (matrix.shape(), matrix.len());
+    let (descr, size) =
+        if rows.max(cols).max(ones) > i32::MAX as u64 { ("<i8", 8) } else { ("<i4", 4) };
+    let mut archive = Archive(ZipWriter::new_stream(sink.writer()));
+    let mut indices = |name: &str, pick: fn((u64, u64)) -> u64| {
+        archive.add(name, descr, &[ones], |sink| {
+            matrix.ones(.., ..)?.try_for_each(|one| sink.bytes(&pick(one?).to_le_bytes()[..size]))
+        })
+    };
+    let is_coo = rows > ones.max(1 << 24);
+    if is_coo {
+        indices("row", |one| one.0)?;
+        indices("col", |one| one.1)?;
+    } else {
+        const AT_ONCE: u64 = 1 << 20;
+        indices("indices", |one| one.1)?;
+        archive.add("indptr", descr, &[rows + 1], |sink| {
+            let mut end = 0_u64;
+            sink.bytes(&[0; 8][..size])?;
+            for first in (0..rows).step_by(AT_ONCE as usize) {
+                for degree in matrix.degrees(first..rows.min(first + AT_ONCE))? {
+                    end += degree;
+                    sink.bytes(&end.to_le_bytes()[..size])?;
+                }
+            }
+            Ok(())
+        })?;
+    }
+    archive.add("format", "|S3", &[], |sink| sink.bytes(if is_coo { b"coo" } else { b"csr" }))?;
+    archive.add("shape", "<i8", &[2], |sink| {
+        sink.bytes([rows, cols].map(u64::to_le_bytes).as_flattened())
+    })?;
+    archive.add("data", "|b1", &[ones], |sink| (0..ones).try_for_each(|_| sink.bytes(&[1])))?;
+    archive.0.finish().map(drop).map_err(|error| unwritable(error.into()))
+}
+
+struct Archive<W: io::Write>(ZipWriter<StreamWriter<W>>);
+
+impl<W: io::Write> Archive<W> {
+    fn add(
+        &mut self,
+        name: &str,
+        descr: &str,
+        shape: &[u64],
+        elements: impl FnOnce(&mut Sink<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let options = SimpleFileOptions::default()
+            .compression_method(CompressionMethod::Deflated)
+            .compression_level(Some(2))
+            .large_file(true);
+        self.0
+            .start_file(format!("{name}.npy"), options)
+            .map_err(|error| unwritable(error.into()))?;
+        let mut sink = Sink::new(&mut self.0);
+        npy::write_header(&mut sink, descr, shape)?;
+        elements(&mut sink)?;
+        sink.finish()
+    }
+}

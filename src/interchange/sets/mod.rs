@@ -1,0 +1,81 @@
+//! Sets, in and out.
+
+mod roaring;
+mod text;
+
+use std::io::Write;
+use std::path::Path;
+
+use super::npy::{self, Array};
+use super::output::Sink;
+use super::{Format, Import, Input, Lines, Note};
+use crate::error::Result;
+use crate::{Kind, Set, SetBuilder};
+
+impl Import {
+    /// Builds a set at `path` from text, a Roaring bitmap or a NumPy array.
+    pub fn set(&self, mut input: Input<'_>, path: impl AsRef<Path>) -> Result<Vec<Note>> {
+        let format = match self.format {
+            Some(format) => format,
+            None if input.starts_with(npy::MAGIC)? => Format::Npy,
+            None => roaring::recognise(input.peek(64)?).unwrap_or(Format::Text),
+        };
+        let mut builder = match format {
+            _ if self.gaps => SetBuilder::from_gaps(path, &self.options)?,
+            Format::Roaring | Format::Roaring64 => SetBuilder::sorted(path, &self.options)?,
+            _ => SetBuilder::new(path, &self.options)?.keep_repeats(self.multiset),
+        };
+        let notes = match format {
+            Format::Text => {
+                let mut lines = Lines::new(input)?;
+                text::read(self, &mut lines, &mut builder)?;
+                lines.finish()
+            }
+            Format::Roaring | Format::Roaring64 => {
+                roaring::read(&mut input, format, &mut builder)
+                    .map_err(|error| input.blame(None, error))?;
+                input.into_notes()
+            }
+            Format::Npy => read_array(Array::new(input)?, &mut builder)?,
+            other => return Err(other.unfit("import", Kind::Set)),
+        };
+        builder.finish()?;
+        Ok(notes)
+    }
+}
+
+/// An array of Booleans is a bitmap, and any other holds the values.
+fn read_array(mut array: Array<'_>, builder: &mut SetBuilder) -> Result<Vec<Note>> {
+    let is_flat = array.shape.iter().filter(|&&side| side > 1).count() <= 1;
+    array.input.ensure(is_flat, "a set needs an array of one dimension")?;
+    let is_bitmap = array.element.kind == b'b';
+    for position in 0..array.len {
+        if is_bitmap && array.next_is_zero()? {
+            continue;
+        }
+        let value = if is_bitmap { position } else { array.next_whole()? };
+        builder.push(value).map_err(|error| array.input.blame(None, error))?;
+    }
+    array.input.expect_end()?;
+    Ok(array.input.into_notes())
+}
+
+/// Writes `set` as text with a value on each line, as a Roaring bitmap, or as a NumPy array.
+///
+/// Repeats, and for 32-bit Roaring any larger value, are an error before a byte is written.
+pub fn export_set(set: &Set, format: Format, mut writer: impl Write) -> Result<()> {
+    let mut sink = Sink::new(&mut writer);
+    match format {
+        Format::Text => set.iter().try_for_each(|value| {
+            sink.number(value?)?;
+            sink.bytes(b"\n")
+        })?,
+        Format::Roaring | Format::Roaring64 => roaring::write(set, format, &mut sink)?,
+        Format::Npy => {
+            npy::write_header(&mut sink, "<u8", &[set.len()])?;
+            set.iter().try_for_each(|value| sink.bytes(&value?.to_le_bytes()))?;
+        }
+        other => return Err(other.unfit("export", Kind::Set)),
+    }
+    sink.finish()
+}

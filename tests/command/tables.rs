@@ -1,0 +1,138 @@
+//! Edge lists in the forms that people have them in.
+
+use crate::shell::{Shell, gzip};
+
+const ONES: &str = "4x4: 1 2, 3 0";
+
+#[test]
+fn any_encoding_compression_and_line_end_gives_the_same_ones() {
+    let shell = Shell::new();
+    let text = "# Größe\n1 2\n3 0\n";
+    let utf16 = |mark: &str, order: fn(u16) -> [u8; 2]| {
+        format!("{mark}{text}").encode_utf16().flat_map(order).collect()
+    };
+    for input in [
+        text.into(),
+        gzip(text),
+        [gzip("1 2\n"), gzip("3 0\n")].concat(),
+        zstd::encode_all(text.as_bytes(), 1).unwrap(),
+        format!("\u{feff}{text}").into(),
+        utf16("\u{feff}", u16::to_le_bytes),
+        utf16("\u{feff}", u16::to_be_bytes),
+        utf16("", u16::to_le_bytes),
+        b"# Gr\xf6\xdfe\n1 2\n3 0\n".into(),
+        text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
+        text.trim_end().into(),
+        b"\n  1   2  \n\n\t3\t0\t\n\n".into(),
+    ] {
+        assert_eq!(shell.matrix("", &input).0, ONES, "{}", input.escape_ascii());
+        shell.write("edges", input);
+        shell.run("matrix build edges -o m.bsk");
+        assert_eq!(shell.ones("m.bsk"), ONES);
+    }
+    let (_, notes) = shell.both("index build - -o i.bsk", b"caf\xe9");
+    assert!(notes.contains("Windows-1252"), "{notes}");
+    assert_eq!(shell.run("index query i.bsk CAFÉ"), "0\n");
+}
+
+#[test]
+fn separators_headers_and_spellings_change_nothing() {
+    let shell = Shell::new();
+    for input in [
+        "1\t2\n3\t0",
+        "1,2\n3,0",
+        "1; 2\n3; 0",
+        "1|2\n3|0",
+        "\"1\",\"2\"\n,,\n\"3\",\"0\"",
+        "# a\n% b\n1 2\n# c\n3 0",
+        "source,target\n1,2\n3,0",
+        "Links in 2024\n\nsource,target\n1,2\n3,0",
+        "target,source\n2,1\n0,3",
+        ",a,b\n0,1,2\n1,3,0",
+        "1.0,2.0\n3.0,0.0",
+        "3 0\n1 2\n3 0\n1 2",
+    ] {
+        assert_eq!(shell.matrix("", input).0, ONES, "{input}");
+    }
+    assert_eq!(shell.matrix("", "1e+05 3").0, "100001x100001: 100000 3");
+}
+
+#[test]
+fn further_columns_are_noted_and_can_be_picked() {
+    let shell = Shell::new();
+    let (ones, notes) = shell.matrix("", "1 2 0.5 1463507482");
+    assert!(ones == "3x3: 1 2" && notes.contains("further columns are ignored"), "{ones} {notes}");
+    let table = "when,b,note,a\n2024-01-01,2,\"x,\ny\",1\n2024-01-02,0,,3";
+    for columns in ["a,b", "3,1"] {
+        assert_eq!(shell.matrix(&format!("--columns {columns}"), table), (ONES.into(), "".into()));
+    }
+    shell.refuses("matrix build - -o x --columns a,c", table, 1, "no header has the columns 'a,c'");
+}
+
+#[test]
+fn numbers_stay_as_written_unless_an_option_or_konect_says_otherwise() {
+    let shell = Shell::new();
+    for (options, input, expected) in [
+        ("", "1 2", "3x3: 1 2"),
+        ("--one-based", "1 2", "2x2: 0 1"),
+        ("--symmetric", "1 2", "3x3: 1 2, 2 1"),
+        ("--shape 2x9", "1 2", "2x9: 1 2"),
+        ("", "% sym unweighted\n% 9 1 1\n1 2", "3x3: 1 2, 2 1"),
+        ("", "% bip unweighted\n% 1 1 1\n1 4", "2x5: 1 4"),
+        ("", "% asym unweighted\n1 2", "3x3: 1 2"),
+        ("", "", "0x0: "),
+        ("", "# only\n% comments\n", "0x0: "),
+    ] {
+        assert_eq!(shell.matrix(options, input).0, expected, "{input}");
+    }
+}
+
+#[test]
+fn a_first_line_of_sizes_is_skipped_only_above_many_edges() {
+    let shell = Shell::new();
+    let sized = |edges| {
+        format!("200 {edges}\n") + &(0..edges).map(|n| format!("{n} 0\n")).collect::<String>()
+    };
+    for (options, edges, ones, note) in [
+        ("", 100, 100, "line 1 gives the sizes"),
+        ("", 99, 100, "line 1 may give the sizes"),
+        ("--header", 99, 99, ""),
+        ("--no-header", 100, 101, ""),
+    ] {
+        let (_, notes) = shell.matrix(options, sized(edges));
+        assert!(notes.contains(note) && notes.is_empty() == note.is_empty(), "{notes}");
+        assert_eq!(shell.info("m.bsk")["count"], ones);
+    }
+}
+
+#[test]
+fn a_bad_line_is_named_wherever_it_stands() {
+    let shell = Shell::new();
+    for (line, cause) in [
+        ("a#1 b", "'a#1' is not a number"),
+        ("-1 3", "'-1' is negative"),
+        ("1.5 2", "'1.5' is not a whole number"),
+        ("7", "the line has too few columns"),
+        ("4294967296 1", ""),
+    ] {
+        for (input, number) in
+            [(line.into(), 1), (format!("{line}\n1 2"), 1), (format!("1 2\n{line}"), 2)]
+        {
+            shell.refuses(
+                "matrix build - -o x",
+                input,
+                1,
+                &format!("standard input, line {number}: {cause}"),
+            );
+        }
+    }
+    shell.refuses(
+        "matrix build - -o x --shape 2x2",
+        "0 0\n1 2",
+        1,
+        "line 2: column 2 is outside the shape 2 x 2",
+    );
+    shell.refuses("matrix build - -o x --one-based", "0 1", 1, "line 1: 0 is no index");
+    shell.refuses("matrix build - -o x", b"\xfd7zXZ\0\0", 1, "compressed with xz");
+}
