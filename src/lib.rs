@@ -6,6 +6,7 @@
 //! | integers, with rank and select | [`SetBuilder`] | [`Set`], [`Cursor`], [`SetExpr`] |
 //! | posting lists under keys | [`IndexBuilder`], [`Inverter`] | [`Index`], [`Postings`] |
 //! | a Boolean matrix, or a graph | [`MatrixBuilder`] | [`Matrix`], [`Product`], [`PageRank`] |
+//! | a repetitive raster or graph | [`GridBuilder`] | [`Grid`], [`Delta`] |
 //!
 //! ```
 //! use boskage::{Index, Inverter, Options, Schema};
@@ -28,6 +29,7 @@
 //! so damage gives an [`Error`] and never a wrong answer. Readers are `Send + Sync` and cheap to
 //! clone; open them through a [`PagedFile`] to choose their [`Cache`] or [`Source`].
 
+mod blocktree;
 mod codec;
 mod dest;
 mod error;
@@ -41,6 +43,7 @@ mod parallel;
 mod sort;
 mod verify;
 
+pub use blocktree::{CellType, Delta, Grid, GridBuilder, GridLevel};
 pub use dest::{Cursor, Iter, Matches, Set, SetBuilder, SetExpr};
 pub use error::{Damage, Error, Result};
 pub use index::{Index, IndexBuilder, Inverter, Lists, PostingCursor, Postings, Schema};

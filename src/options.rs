@@ -92,6 +92,12 @@ impl Options {
         if needed > budget { Err(Error::Memory { what, needed, budget }) } else { Ok(()) }
     }
 
+    /// For work that cannot spill, and so may also use half of the 32 MiB that a process is
+    /// allowed beside its budget.
+    pub(crate) fn require_most_of(&self, what: &'static str, needed: u64) -> Result<()> {
+        self.require(what, needed.saturating_sub(16 << 20))
+    }
+
     pub(crate) fn thread_count(&self) -> usize {
         match self.threads {
             0 => std::thread::available_parallelism().map_or(1, NonZero::get),

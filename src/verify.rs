@@ -1,10 +1,11 @@
 //! Checks a whole file, of any kind.
 
+use crate::blocktree::verify_grid;
 use crate::dest::{Allowance, verify_set};
 use crate::error::{Error, Result};
 use crate::index::verify_index;
 use crate::k2::verify_matrix;
-use crate::{Index, Kind, Matrix, PagedFile, Set};
+use crate::{Grid, Index, Kind, Matrix, PagedFile, Set};
 
 /// Reads all of `file` and returns its faults, which for a sound file are none.
 ///
@@ -38,5 +39,6 @@ fn verify_structure(file: PagedFile) -> Result<()> {
         Kind::Set => verify_set(&Set::from_file(file)?, allowance),
         Kind::Index => verify_index(&Index::from_file(file)?, allowance),
         Kind::Matrix => verify_matrix(&Matrix::from_file(file)?),
+        Kind::Grid => verify_grid(&Grid::from_file(file)?),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -47,6 +47,11 @@ enum Io {
     Mmap,
 }
 
+pub enum Either {
+    Stored(PagedFile),
+    Foreign(Input<'static>),
+}
+
 pub struct Context {
     common: Common,
     /// The cache and its budget. It is made on first use, so that a build has all the memory.
@@ -88,9 +93,12 @@ impl Context {
     #[allow(unsafe_code)]
     pub fn open(&self, path: &Path) -> Outcome<PagedFile> {
         let cache = self.cache_of(self.common.memory);
-        if is_standard(path) || path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir())
-        {
-            return self.open_stream(path, cache);
+        if is_stream(path) {
+            let name = name_of(path);
+            return self.open_stream(
+                &name,
+                reader_of(path).map_err(|error| Failure::io("open", &name, &error))?,
+            );
         }
         Ok(match self.common.io {
             Io::Pread => PagedFile::open(path, cache)?,
@@ -100,14 +108,33 @@ impl Context {
     }
 
     /// Pages cannot be read from a pipe, so it is copied to a temporary file first.
-    fn open_stream(&self, path: &Path, cache: &Cache) -> Outcome<PagedFile> {
-        let name = name_of(path);
-        let copy = || {
+    fn open_stream(&self, name: &str, mut stream: impl Read) -> Outcome<PagedFile> {
+        let mut copy = || {
             let mut spool = tempfile::tempfile_in(self.tmp_dir())?;
-            io::copy(&mut reader_of(path)?, &mut spool).map(|_| spool)
+            io::copy(&mut stream, &mut spool).map(|_| spool)
         };
-        let spool = copy().map_err(|error| Failure::io("copy", &name, &error))?;
-        Ok(PagedFile::from_source(&name, spool, cache)?)
+        let spool = copy().map_err(|error| Failure::io("copy", name, &error))?;
+        Ok(PagedFile::from_source(name, spool, self.cache_of(self.common.memory))?)
+    }
+
+    /// Opens `path` as a Boskage file if it is one, and otherwise as a file to import.
+    pub fn open_either(&self, path: &Path) -> Outcome<Either> {
+        let name = name_of(path);
+        let (mut reader, mut start) =
+            (reader_of(path).map_err(|error| Failure::io("open", &name, &error))?, Vec::new());
+        reader
+            .by_ref()
+            .take(4)
+            .read_to_end(&mut start)
+            .map_err(|error| Failure::io("read", &name, &error))?;
+        let is_stored = start == b"\x89BSK";
+        let whole = io::Cursor::new(start).chain(reader);
+        Ok(match (is_stored, is_stream(path)) {
+            (true, true) => Either::Stored(self.streaming().open_stream(&name, whole)?),
+            (true, false) => Either::Stored(self.streaming().open(path)?),
+            (false, true) => Either::Foreign(Input::from_reader(&name, whole)?),
+            (false, false) => Either::Foreign(self.input(path)?),
+        })
     }
 
     /// Opens a file to import, and shows how much of it has been read.
@@ -241,6 +268,10 @@ fn style(template: &str) -> ProgressStyle {
 
 fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
+}
+
+fn is_stream(path: &Path) -> bool {
+    is_standard(path) || path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir())
 }
 
 fn name_of(path: &Path) -> String {

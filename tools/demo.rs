@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use boskage::{Index, Inverter, Matrix, MatrixBuilder, Options, Schema, Set, SetBuilder, SetExpr};
+use boskage::{
+    CellType, Grid, GridBuilder, Index, Inverter, Matrix, MatrixBuilder, Options, Schema, Set,
+    SetBuilder, SetExpr,
+};
 
 use crate::context::Context;
 use crate::failure::Outcome;
@@ -24,6 +27,7 @@ pub fn run(context: &Context) -> Outcome {
     demo.sets()?;
     demo.index()?;
     demo.matrix()?;
+    demo.grid()?;
     demo.out.line("Next: boskage --help")?;
     demo.out.finish()
 }
@@ -112,6 +116,21 @@ impl Demo<'_> {
         )?;
         self.show("closure, ones", [steps.closure(&result, &self.options)?])?;
         self.show("closure, bytes", [self.context.open(&result)?.size()])?;
+        self.out.end_line()
+    }
+
+    fn grid(&mut self) -> Outcome {
+        const SIDE: u32 = 1000;
+        let (path, shape) = (self.folder.join("table.bsk"), (SIDE.into(), SIDE.into()));
+        let mut builder = GridBuilder::new(&path, shape, CellType::U8, &self.options)?;
+        builder.extend((0..SIDE).flat_map(|row| (0..SIDE).map(move |col| row * col % 97)))?;
+        builder.finish()?;
+        let file = self.context.open(&path)?;
+        let (bytes, table) = (file.size(), Grid::from_file(file)?);
+        self.out
+            .line(format_args!("Grid: {SIDE} x {SIDE} products modulo 97, in {bytes} bytes"))?;
+        self.show("get 500 777", [table.get(500, 777)?.into()])?;
+        self.show("window 2..3 45..52", table.window(2..3, 45..52)?.into_iter().map(u64::from))?;
         self.out.end_line()
     }
 

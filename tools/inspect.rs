@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use boskage::{Error, Index, Kind, Matrix, PagedFile, Set};
+use boskage::{Error, Grid, Index, Kind, Matrix, PagedFile, Set};
 use clap::Args;
 use serde_json::{Value, json};
 
@@ -23,12 +23,19 @@ pub fn info(target: &Target, context: &Context) -> Outcome {
     }
     let mut printer = Printer::new();
     for (name, value) in facts.as_object().into_iter().flatten() {
-        let value = match value {
-            Value::String(text) => text.clone(),
-            Value::Null => "none".into(),
-            other => other.to_string(),
-        };
-        printer.line(format_args!("{name}: {value}"))?;
+        match value {
+            Value::Array(rows) => {
+                printer.line(format_args!("{name}:"))?;
+                for row in rows.iter().filter_map(Value::as_object) {
+                    let fields: Vec<_> =
+                        row.iter().map(|(name, value)| format!("{name}: {value}")).collect();
+                    printer.line(format_args!("  {}", fields.join(", ")))?;
+                }
+            }
+            Value::String(text) => printer.line(format_args!("{name}: {text}"))?,
+            Value::Null => printer.line(format_args!("{name}: none"))?,
+            other => printer.line(format_args!("{name}: {other}"))?,
+        }
     }
     printer.finish()
 }
@@ -57,6 +64,18 @@ pub fn describe(file: &PagedFile) -> Outcome<Value> {
         Kind::Matrix => {
             let matrix = Matrix::from_file(file.clone())?;
             (matrix.len(), json!({ "rows": matrix.shape().0, "cols": matrix.shape().1 }))
+        }
+        Kind::Grid => {
+            let grid = Grid::from_file(file.clone())?;
+            let (rows, cols) = grid.shape();
+            let levels = grid.levels()?.into_iter().map(|level| json!({ "side": level.side, "marked": level.marked, "pointers": level.pointers }));
+            let own = json!({
+                "rows": rows,
+                "cols": cols,
+                "cell_type": grid.cell_type().to_string(),
+                "levels": Value::from_iter(levels),
+            });
+            (grid.item_count(), own)
         }
         other => {
             return Err(Failure::Failed(format!("this command does not know the kind '{other}'")));

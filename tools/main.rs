@@ -4,8 +4,10 @@ mod args;
 mod context;
 mod demo;
 mod failure;
+mod grid;
 mod index;
 mod inspect;
+mod listing;
 mod matrix;
 mod printer;
 mod set;
@@ -41,7 +43,7 @@ enum Command {
     /// Build and query a small sample of each kind
     #[command(after_help = "Example:\n  boskage demo")]
     Demo,
-    /// Say what a file holds, from its header
+    /// Say what a file holds
     #[command(after_help = "Example:\n  boskage info ids.bsk --json")]
     Info(inspect::Target),
     /// Check a file's checksums, digest and structure, and list every damaged page
@@ -56,6 +58,9 @@ enum Command {
     /// Sparse Boolean matrices and graphs: queries and algebra
     #[command(subcommand, after_help = "Example:\n  boskage matrix multiply a.bsk b.bsk -o ab.bsk")]
     Matrix(matrix::Command),
+    /// Repetitive rasters and graphs as 2D block trees: cells and windows
+    #[command(subcommand, after_help = "Example:\n  boskage grid build map.png -o map.bsk")]
+    Grid(grid::Command),
 }
 
 impl Command {
@@ -67,6 +72,7 @@ impl Command {
             Self::Set(command) => command.run(context),
             Self::Index(command) => command.run(context),
             Self::Matrix(command) => command.run(context),
+            Self::Grid(command) => command.run(context),
         }
     }
 }

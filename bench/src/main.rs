@@ -3,6 +3,7 @@
 //! Usage: `bench/run sets [SECTION...]`, with the data's folder in `BOSKAGE_DATA`.
 
 mod bitmaps;
+mod grids;
 mod limits;
 mod rank_select;
 mod report;
@@ -16,11 +17,12 @@ use anyhow::{Context, Result, ensure};
 
 type Section = fn(&Setup) -> Result<()>;
 
-const SECTIONS: [(&str, Section); 4] = [
+const SECTIONS: [(&str, Section); 5] = [
     ("search", search::run),
     ("bitmaps", bitmaps::run),
     ("rank-select", rank_select::run),
     ("limits", limits::run),
+    ("grids", grids::run),
 ];
 
 pub struct Setup {
@@ -57,7 +59,8 @@ pub fn uniform_gaps(len: usize) -> Vec<u64> {
 
 /// For `matrices.py`: prints the best time of a product with a vector of ones, and the sum of that.
 fn time_matvec(file: &str, threads: usize) -> Result<()> {
-    let (matrix, options) = (boskage::Matrix::open(file)?, boskage::Options::new().threads(threads));
+    let (matrix, options) =
+        (boskage::Matrix::open(file)?, boskage::Options::new().threads(threads));
     let (vector, mut best, mut sum) = (vec![1.0; matrix.shape().1 as usize], f64::INFINITY, 0.0);
     for _ in 0..20 {
         let started = std::time::Instant::now();
@@ -71,7 +74,9 @@ fn time_matvec(file: &str, threads: usize) -> Result<()> {
 
 fn main() -> Result<()> {
     let chosen: Vec<_> = std::env::args().skip(1).collect();
-    if let [verb, file, threads] = &chosen[..] && verb == "time-matvec" {
+    if let [verb, file, threads] = &chosen[..]
+        && verb == "time-matvec"
+    {
         return time_matvec(file, threads.parse()?);
     }
     let data = std::env::var_os("BOSKAGE_DATA").context("set BOSKAGE_DATA to the data's folder")?;

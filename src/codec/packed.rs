@@ -75,6 +75,7 @@ impl<'a> BitWriter<'a> {
 }
 
 /// Reads what a [`BitWriter`] wrote.
+#[derive(Clone, Copy)]
 pub struct BitReader<'a> {
     bytes: &'a [u8],
     bit: usize,
@@ -95,6 +96,11 @@ impl<'a> BitReader<'a> {
     #[inline(always)]
     pub fn skip(&mut self, width: u32) {
         self.bit += width as usize;
+    }
+
+    #[inline(always)]
+    pub fn is_past_end(&self) -> bool {
+        self.bit / 8 >= self.bytes.len()
     }
 
     /// A field of at most 56 bits.

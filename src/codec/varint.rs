@@ -41,6 +41,17 @@ pub fn take(input: &mut &[u8]) -> Decoded<u64> {
     Err(CUT_SHORT)
 }
 
+/// Maps a wrapped difference to a number that is small if the difference is, whatever its sign.
+#[inline(always)]
+pub fn zigzag(difference: u64) -> u64 {
+    difference << 1 ^ (difference >> 63).wrapping_neg()
+}
+
+#[inline(always)]
+pub fn unzigzag(code: u64) -> u64 {
+    code >> 1 ^ (code & 1).wrapping_neg()
+}
+
 /// Writes `bytes` behind their length.
 pub fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
     put(out, bytes.len() as u64);

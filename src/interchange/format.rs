@@ -40,6 +40,14 @@ pub enum Format {
     K2,
     /// A NumPy array.
     Npy,
+    /// Grids: a PNG image.
+    Png,
+    /// Grids: a Netpbm image of bits. Imports take any Netpbm image for any of the three.
+    Pbm,
+    /// Grids: a gray Netpbm image.
+    Pgm,
+    /// Grids: a Netpbm image in colour.
+    Ppm,
 }
 
 impl Format {
@@ -58,6 +66,10 @@ impl Format {
             "npz" => Self::Npz,
             "k2" => Self::K2,
             "npy" => Self::Npy,
+            "png" => Self::Png,
+            "pbm" => Self::Pbm,
+            "pgm" => Self::Pgm,
+            "ppm" => Self::Ppm,
             _ => return None,
         })
     }
@@ -83,6 +95,10 @@ impl fmt::Display for Format {
             Self::Npz => "npz",
             Self::K2 => "k2",
             Self::Npy => "npy",
+            Self::Png => "png",
+            Self::Pbm => "pbm",
+            Self::Pgm => "pgm",
+            Self::Ppm => "ppm",
         })
     }
 }

@@ -25,6 +25,7 @@ pub struct Import {
     pub(super) shape: Option<(u64, u64)>,
     pub(super) one_based: bool,
     pub(super) symmetric: bool,
+    pub(super) window: Option<u64>,
 }
 
 impl Import {
@@ -109,6 +110,12 @@ impl Import {
     #[must_use]
     pub fn symmetric(self, symmetric: bool) -> Self {
         Self { symmetric, ..self }
+    }
+
+    /// Grids: the [side of the windows](crate::GridBuilder::set_window), or `None` for the default.
+    #[must_use]
+    pub fn window(self, side: Option<u64>) -> Self {
+        Self { window: side, ..self }
     }
 }
 

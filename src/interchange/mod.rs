@@ -17,6 +17,7 @@
 
 mod binary;
 mod format;
+mod grids;
 mod import;
 mod indexes;
 mod input;
@@ -27,6 +28,7 @@ mod sets;
 mod text;
 
 pub use format::Format;
+pub use grids::export_grid;
 pub use import::{Commas, Import, Note};
 pub use indexes::export_index;
 pub use input::Input;

@@ -75,7 +75,7 @@ impl<'a> Array<'a> {
 
     /// The next element's bits, or the first half of a complex one's.
     #[inline]
-    fn next_bits(&mut self, size: usize) -> Result<u64> {
+    pub fn next_bits(&mut self, size: usize) -> Result<u64> {
         let big_endian = self.element.big_endian;
         let word = bits::load(self.input.exact(size)?, 0);
         Ok(if big_endian { word.swap_bytes() >> (64 - 8 * size) } else { word })

@@ -3,13 +3,16 @@
 use std::fmt;
 use std::path::Path;
 
-use super::geometry::{MAX_SIDE, Square, Tile};
+use super::geometry::{MAX_SIDE, Region, Square, Tile, halves, len};
 use super::write::MatrixWriter;
 use crate::Options;
 use crate::codec::morton;
 use crate::error::{Error, Result};
 use crate::pager::{Kind, PageWriter};
 use crate::sort::Sorter;
+
+/// The least side of a square of ones that is not given cell by cell.
+const MIN_FILLED: u64 = 32;
 
 /// Writes a [`Matrix`](crate::Matrix) from its ones, in any order, within a memory budget.
 ///
@@ -95,7 +98,7 @@ impl MatrixBuilder {
 
     /// Sets a square to ones. Its side is a power of two, and its corner a multiple of that.
     pub(crate) fn fill(&mut self, row: u64, col: u64, side: u64) -> Result<()> {
-        if side < 32 {
+        if side < MIN_FILLED {
             return self
                 .extend((0..side * side).map(|cell| (row + cell / side, col + cell % side)));
         }
@@ -103,6 +106,25 @@ impl MatrixBuilder {
         self.filled.push(Square::at(row, col, (side / 8).ilog2()));
         self.options
             .require("the list of squares of ones", 8 * size_of_val(&self.filled[..]) as u64)
+    }
+
+    /// Sets a rectangle to ones, in the largest squares that it holds.
+    pub(crate) fn fill_region(&mut self, region: &Region) -> Result<()> {
+        let (Region { rows, cols }, height, width) = (region, len(&region.rows), len(&region.cols));
+        if height.min(width) < MIN_FILLED {
+            return self
+                .extend(rows.clone().flat_map(|row| cols.clone().map(move |col| (row, col))));
+        } else if height == width
+            && height.is_power_of_two()
+            && (rows.start | cols.start).is_multiple_of(height)
+        {
+            return self.fill(rows.start, cols.start, height);
+        }
+        let parts = match height >= width {
+            true => halves(rows).map(|rows| region.with_rows(rows)),
+            false => halves(cols).map(|cols| region.with_cols(cols)),
+        };
+        parts.iter().try_for_each(|part| self.fill_region(part))
     }
 
     /// Completes the file, puts it in place, and returns the number of ones in it.

@@ -3,15 +3,16 @@
 use std::ops::{Bound, Range, RangeBounds};
 
 use crate::codec::{Cpu, bits, morton};
+use crate::error::{Error, Result};
 
 /// The most rows or columns.
-pub(super) const MAX_SIDE: u64 = 1 << 32;
+pub(crate) const MAX_SIDE: u64 = 1 << 32;
 /// The lowest bit of each byte: a tile's first column.
 pub(super) const FIRST_COLUMN: u64 = u64::MAX / 255;
 
 /// 8 x 8 cells. Cell (r, c) is bit `8 * r + c`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Tile {
+pub(crate) struct Tile {
     /// The tile's row and column among tiles, interleaved, so that keys ascend in depth-first order.
     pub key: u64,
     pub bits: u64,
@@ -131,12 +132,46 @@ pub(super) fn parting_level(a: u64, b: u64) -> u32 {
 
 /// A rectangle of cells.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Region {
+pub(crate) struct Region {
     pub rows: Range<u64>,
     pub cols: Range<u64>,
 }
 
 impl Region {
+    /// All of a shape.
+    #[inline]
+    pub fn of((rows, cols): (u64, u64)) -> Self {
+        Self { rows: 0..rows, cols: 0..cols }
+    }
+
+    /// A region that a caller named, which must lie within `shape`.
+    pub fn within(
+        shape: (u64, u64),
+        rows: impl RangeBounds<u64>,
+        cols: impl RangeBounds<u64>,
+    ) -> Result<Self> {
+        let (rows, cols) = (to_range(rows, shape.0), to_range(cols, shape.1));
+        for (what, range, side) in [("row", &rows, shape.0), ("column", &cols, shape.1)] {
+            if range.end > side || range.start > side {
+                let index = range.start.max(range.end.saturating_sub(1));
+                return Err(Error::OutOfBounds { what, index, shape });
+            } else if range.start > range.end {
+                return Err(Error::invalid(format!(
+                    "the range of {what}s {range:?} ends before it starts"
+                )));
+            }
+        }
+        Ok(Self { rows, cols })
+    }
+
+    /// Two parts in row order: fewer rows, or else fewer columns. It has two cells or more.
+    pub fn halves(&self) -> [Self; 2] {
+        match len(&self.rows) {
+            1 => halves(&self.cols).map(|cols| self.with_cols(cols)),
+            _ => halves(&self.rows).map(|rows| self.with_rows(rows)),
+        }
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty() || self.cols.is_empty()
@@ -154,12 +189,12 @@ impl Region {
     }
 
     #[inline]
-    pub fn meets(&self, square: Square) -> bool {
+    pub(super) fn meets(&self, square: Square) -> bool {
         !self.intersection(&square.region()).is_empty()
     }
 
     #[inline]
-    pub fn contains(&self, square: Square) -> bool {
+    pub(super) fn contains(&self, square: Square) -> bool {
         self.intersection(&square.region()) == square.region()
     }
 
@@ -197,7 +232,7 @@ pub(super) fn eight_of(range: &Range<u64>, first: u64) -> u8 {
 }
 
 #[inline]
-pub(super) fn len(range: &Range<u64>) -> u64 {
+pub(crate) fn len(range: &Range<u64>) -> u64 {
     range.end.saturating_sub(range.start)
 }
 
@@ -207,7 +242,7 @@ pub(super) fn overlap(a: &Range<u64>, b: &Range<u64>) -> Range<u64> {
 }
 
 /// Cuts a range of at least two at its roundest inner number, so that the parts follow the tree.
-pub(super) fn halves(range: &Range<u64>) -> [Range<u64>; 2] {
+pub(crate) fn halves(range: &Range<u64>) -> [Range<u64>; 2] {
     let last = range.end - 1;
     let middle = last & !bits::mask((range.start ^ last).ilog2());
     [range.start..middle, middle..range.end]

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::RangeBounds;
 use std::path::Path;
 
-use super::geometry::{MAX_SIDE, Region, Square, to_range};
+use super::geometry::{MAX_SIDE, Region, Square};
 use super::node::{Node, Subtree};
 use super::reader::Reader;
 use crate::codec::varint;
@@ -95,7 +95,7 @@ impl Matrix {
     }
 
     pub(super) fn region(&self) -> Region {
-        Region { rows: 0..self.rows, cols: 0..self.cols }
+        Region::of(self.shape())
     }
 
     /// A region that a caller named, which must lie within the shape.
@@ -104,18 +104,7 @@ impl Matrix {
         rows: impl RangeBounds<u64>,
         cols: impl RangeBounds<u64>,
     ) -> Result<Region> {
-        let (rows, cols) = (to_range(rows, self.rows), to_range(cols, self.cols));
-        for (what, range, side) in [("row", &rows, self.rows), ("column", &cols, self.cols)] {
-            if range.end > side || range.start > side {
-                let index = range.start.max(range.end.saturating_sub(1));
-                return Err(Error::OutOfBounds { what, index, shape: self.shape() });
-            } else if range.start > range.end {
-                return Err(Error::invalid(format!(
-                    "the range of {what}s {range:?} ends before it starts"
-                )));
-            }
-        }
-        Ok(Region { rows, cols })
+        Region::within(self.shape(), rows, cols)
     }
 
     /// The side, for an `operation` on graphs.

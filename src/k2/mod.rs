@@ -28,6 +28,7 @@ mod write;
 
 pub use algebra::Product;
 pub use builder::MatrixBuilder;
+pub(crate) use geometry::{MAX_SIDE, Region, Tile, len};
 pub use graph::PageRank;
 pub use matrix::Matrix;
 pub use query::{Density, Ones};

@@ -2,7 +2,7 @@
 
 use super::geometry::{Square, area};
 use super::leaf::{MAX_BYTES, MAX_TILES};
-use crate::codec::varint;
+use crate::codec::varint::{self, unzigzag, zigzag};
 use crate::error::{Decoded, ensure};
 
 /// A subtree, as its parent describes it.
@@ -107,15 +107,6 @@ impl<'a> Subtree<'a> {
             }
         }
     }
-}
-
-fn zigzag(difference: u64) -> u64 {
-    difference << 1 ^ (difference >> 63).wrapping_neg()
-}
-
-#[inline(always)]
-fn unzigzag(code: u64) -> u64 {
-    code >> 1 ^ (code & 1).wrapping_neg()
 }
 
 /// A subtree in its place.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::{Range, RangeBounds};
 
 use super::Matrix;
-use super::geometry::{Region, Tile, halves, len, spans};
+use super::geometry::{Region, Tile, len};
 use super::node::Body;
 use super::reader::{Block, Flow};
 use crate::codec::{accelerated, bits, morton};
@@ -56,6 +56,15 @@ impl Matrix {
             Ok(Flow::Skip)
         })?;
         Ok(count)
+    }
+
+    /// The tiles with ones in `region`, in depth-first order, unless there are more than `most`.
+    pub(crate) fn tiles(&self, region: &Region, most: usize) -> Result<Option<Vec<Tile>>> {
+        let mut tiles = Vec::new();
+        Ok(self.reader().load(region, most, &mut tiles)?.then(|| {
+            tiles.sort_unstable_by_key(|tile| tile.key);
+            tiles
+        }))
     }
 
     /// The number of ones in each of `rows`. For columns, ask the [transpose](Self::transposed).
@@ -273,13 +282,8 @@ impl RowWords {
                 }
                 self.tiles.sort_unstable_by_key(|tile| tile.key);
                 return Ok(true);
-            } else if many_rows {
-                self.parts
-                    .extend(halves(&part.rows).into_iter().rev().map(|rows| part.with_rows(rows)));
-            } else if spans(&part.cols, 1) {
-                self.parts
-                    .extend(halves(&part.cols).into_iter().rev().map(|cols| part.with_cols(cols)));
             }
+            self.parts.extend(part.halves().into_iter().rev());
         }
         self.tiles.clear();
         Ok(false)

@@ -214,6 +214,14 @@ impl PagedFile {
         (start, self.page_size() - offset)
     }
 
+    /// The address that is `len` bytes of payload after `address`.
+    #[inline]
+    pub(crate) fn after(&self, address: u64, len: usize) -> u64 {
+        let (end, capacity) = (self.locate(address).1 + len, self.page_size() - CHECKSUM_LEN);
+        let checksums = if end < capacity { 0 } else { end / capacity * CHECKSUM_LEN };
+        address.wrapping_add((len + checksums) as u64)
+    }
+
     /// The page number and the offset in that page.
     #[inline(always)]
     pub(super) fn locate(&self, address: u64) -> (u64, usize) {

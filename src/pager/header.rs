@@ -23,11 +23,15 @@ pub enum Kind {
     Index = 2,
     /// A [`Matrix`](crate::Matrix).
     Matrix = 3,
+    /// A [`Grid`](crate::Grid).
+    Grid = 4,
 }
 
 impl Kind {
     fn from_tag(tag: u16) -> Option<Self> {
-        [Self::Set, Self::Index, Self::Matrix].into_iter().find(|&kind| kind as u16 == tag)
+        [Self::Set, Self::Index, Self::Matrix, Self::Grid]
+            .into_iter()
+            .find(|&kind| kind as u16 == tag)
     }
 }
 
@@ -37,6 +41,7 @@ impl fmt::Display for Kind {
             Self::Set => "set",
             Self::Index => "index",
             Self::Matrix => "matrix",
+            Self::Grid => "grid",
         })
     }
 }

@@ -4,8 +4,8 @@
 //!
 //! 1. No byte leaves this module before its page's checksum has held.
 //! 2. Files are immutable, so a cached page is never stale.
-//! 3. An *address* is an offset in the file. A *record* is the bytes at an address. One that fits
-//!    a page lies within a page; a longer one continues after each checksum.
+//! 3. An *address* is an offset in the file. A *record* is the bytes at an address. One that
+//!    reaches the end of a page continues after the checksum.
 //! 4. The same records placed in the same order give the same file.
 //! 5. A file appears under its name complete and synced, or not at all.
 

@@ -93,8 +93,26 @@ impl PageWriter {
             self.open[at].extend_from_slice(record);
             return Ok(address);
         }
+        self.place_in_new_pages(record)
+    }
+
+    /// Stores a record from wherever the last page ends, over as many pages as it takes. That
+    /// wastes no space, and now and then costs a reader a second page.
+    pub fn append(&mut self, record: &[u8]) -> Result<u64> {
+        let (capacity, last) = (self.capacity(), self.open.len().saturating_sub(1));
+        let start = self.address(last);
+        let Some(page) = self.open.back_mut().filter(|page| page.len() < capacity) else {
+            return self.place_in_new_pages(record);
+        };
+        let address = start + page.len() as u64;
+        let (head, tail) = record.split_at(record.len().min(capacity - page.len()));
+        page.extend_from_slice(head);
+        self.place_in_new_pages(tail).map(|_| address)
+    }
+
+    fn place_in_new_pages(&mut self, record: &[u8]) -> Result<u64> {
         let address = self.address(self.open.len());
-        for part in record.chunks(capacity) {
+        for part in record.chunks(self.capacity()) {
             let full = self.open.len() == OPEN_PAGES;
             let mut page = if full { self.close_oldest()? } else { Vec::new() };
             page.extend_from_slice(part);

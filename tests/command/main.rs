@@ -4,6 +4,7 @@
 mod binary_formats;
 #[path = "../common/mod.rs"]
 mod common;
+mod grids;
 mod indexes;
 mod market;
 mod matrices;

@@ -177,3 +177,34 @@ fn both_leaf_sizes_of_k2_give_one_matrix_whose_export_is_the_original() {
     let original = std::fs::read(data.folder.join("matrices/cnr80k.k2")).unwrap();
     assert!(shell.both("matrix export a --format k2", "").0 == original);
 }
+
+#[test]
+fn rasters_come_back_and_are_smaller_than_as_png() {
+    let (Some(data), shell) = (Data::find(), Shell::new()) else { return };
+    for (name, most) in
+        [("text-page.png", 796_000), ("mosaic.pgm.gz", 300_000), ("land-europe.png", 143_000)]
+    {
+        let name = format!("rasters/{name}");
+        let answer = &data.answers[&name];
+        shell.run(&format!("grid build {} -o g --memory 32M", data.file(&name)));
+        shell.run("verify g");
+        let (info, (array, _)) =
+            (shell.info("g"), shell.both("grid export g -o - --format npy", ""));
+        assert!(
+            info["rows"] == answer["rows"] && info["bytes"].as_u64().unwrap() <= most,
+            "{info}"
+        );
+        assert_eq!(sha256(&array[128..]), answer["sha256_of_cells_one_byte_each"]);
+    }
+}
+
+#[test]
+fn a_web_graph_is_smaller_as_a_block_tree_and_comes_back() {
+    let (Some(data), shell) = (Data::find(), Shell::new()) else { return };
+    shell.run(&format!("matrix build {} -o a", data.file("matrices/cnr80k.k2")));
+    shell.run("matrix add a a -o shared --share");
+    shell.run("grid build a -o g");
+    shell.run("grid export g -o back.bsk");
+    assert!(shell.read("back.bsk") == shell.read("a"));
+    assert!(shell.read("g").len() < shell.read("shared").len());
+}

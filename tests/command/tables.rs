@@ -133,6 +133,14 @@ fn a_bad_line_is_named_wherever_it_stands() {
         1,
         "line 2: column 2 is outside the shape 2 x 2",
     );
+    for first_row in [",2", "#N/A,2"] {
+        shell.refuses(
+            "matrix build - -o x",
+            format!("source,target\n{first_row}\n3,4"),
+            1,
+            "line 2: ",
+        );
+    }
     shell.refuses("matrix build - -o x --one-based", "0 1", 1, "line 1: 0 is no index");
     shell.refuses("matrix build - -o x", b"\xfd7zXZ\0\0", 1, "compressed with xz");
 }

@@ -1,7 +1,6 @@
-"""Each format against the tool that owns it. BOSKAGE names the command."""
+"""Each format against the tool that owns it."""
 
 import os
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +14,7 @@ DATA = Path(os.environ["BOSKAGE_DATA"])
 MARKET = DATA / "matrix-market"
 
 
-def boskage(*arguments, stdin=None):
-    command = [os.environ["BOSKAGE"], *map(str, arguments)]
-    return subprocess.run(command, input=stdin, stdout=subprocess.PIPE, check=True).stdout
-
-
-def ones_of(path):
+def ones_of(boskage, path):
     lines = boskage("matrix", "export", path).splitlines()
     return [tuple(map(int, line.split())) for line in lines]
 
@@ -36,17 +30,17 @@ def matrix():
 
 @pytest.mark.parametrize("layout", ["csr", "csc", "coo"])
 @pytest.mark.parametrize("compressed", [True, False])
-def test_what_scipy_saves_is_read(tmp_path, matrix, layout, compressed):
+def test_what_scipy_saves_is_read(boskage, tmp_path, matrix, layout, compressed):
     scipy.sparse.save_npz(tmp_path / "m.npz", matrix.asformat(layout), compressed)
     boskage("matrix", "build", tmp_path / "m.npz", "-o", tmp_path / "m.bsk")
-    assert ones_of(tmp_path / "m.bsk") == nonzero(matrix)
+    assert ones_of(boskage, tmp_path / "m.bsk") == nonzero(matrix)
 
 
 @pytest.mark.parametrize("rows", [300, 2**32])
 @pytest.mark.parametrize(
     ("name", "load"), [("m.npz", scipy.sparse.load_npz), ("m.mtx", scipy.io.mmread)]
 )
-def test_scipy_loads_what_is_exported(tmp_path, matrix, rows, name, load):
+def test_scipy_loads_what_is_exported(boskage, tmp_path, matrix, rows, name, load):
     edges = "".join(f"{row} {col}\n" for row, col in nonzero(matrix)).encode()
     boskage("matrix", "build", "-", "-o", tmp_path / "m", "--shape", f"{rows}x170", stdin=edges)
     boskage("matrix", "export", tmp_path / "m", "-o", tmp_path / name)
@@ -62,23 +56,23 @@ def valid_market_files():
 
 
 @pytest.mark.parametrize("path", list(valid_market_files()))
-def test_matrix_market_is_read_as_scipy_reads_it(tmp_path, path):
+def test_matrix_market_is_read_as_scipy_reads_it(boskage, tmp_path, path):
     boskage("matrix", "build", path, "-o", tmp_path / "m.bsk")
-    assert ones_of(tmp_path / "m.bsk") == nonzero(scipy.io.mmread(path))
+    assert ones_of(boskage, tmp_path / "m.bsk") == nonzero(scipy.io.mmread(path))
 
 
 @pytest.mark.parametrize("path", sorted(MARKET.glob("overflow/overflow_value*")), ids=str)
-def test_a_value_too_large_for_a_float_is_a_one(tmp_path, path):
+def test_a_value_too_large_for_a_float_is_a_one(boskage, tmp_path, path):
     boskage("matrix", "build", path, "-o", tmp_path / "m.bsk")
     entries = [line.split() for line in path.read_text().splitlines() if line[:1] not in "%"][1:]
-    assert ones_of(tmp_path / "m.bsk") == sorted((int(r) - 1, int(c) - 1) for r, c, *_ in entries)
+    assert ones_of(boskage, tmp_path / "m.bsk") == sorted((int(r) - 1, int(c) - 1) for r, c, *_ in entries)
 
 
 @pytest.mark.parametrize(
     ("name", "kind", "top"),
     [("roaring", pyroaring.BitMap, 2**32), ("roaring64", pyroaring.BitMap64, 2**64)],
 )
-def test_roaring_goes_both_ways(tmp_path, name, kind, top):
+def test_roaring_goes_both_ways(boskage, tmp_path, name, kind, top):
     dense = np.random.default_rng(1).integers(0, 200_000, 60_000).tolist()
     bitmap = kind([*dense, *range(500_000, 700_000), *range(2**21, 2**22, 999), top - 1])
     bitmap.run_optimize()
@@ -87,7 +81,7 @@ def test_roaring_goes_both_ways(tmp_path, name, kind, top):
     assert kind.deserialize(boskage("set", "export", tmp_path / "s", "--format", name)) == bitmap
 
 
-def test_ciff_keeps_its_content(tmp_path):
+def test_ciff_keeps_its_content(boskage, tmp_path):
     def content(path):
         with CiffReader(path) as reader:
             documents = reader.read_header().num_docs

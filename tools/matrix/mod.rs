@@ -12,6 +12,7 @@ use clap::{Args, Subcommand};
 use crate::args::{self, Span};
 use crate::context::Context;
 use crate::failure::Outcome;
+use crate::listing::{Line, Rectangle};
 
 const IMPORTS: &[Format] =
     &[Format::Edges, Format::MatrixMarket, Format::Npz, Format::K2, Format::Npy];
@@ -27,15 +28,15 @@ pub enum Command {
     Get(questions::Get),
     /// Print the columns of each row's ones, a line each
     #[command(after_help = "Example:\n  boskage matrix row graph.bsk 3 4 5")]
-    Row(questions::Line),
+    Row(Line),
     /// Print the rows of each column's ones, a line each
     #[command(after_help = "Example:\n  seq 0 9 | boskage matrix col graph.bsk")]
-    Col(questions::Line),
+    Col(Line),
     /// Print the ones in a rectangle as `row col`, or count them
     #[command(
         after_help = "Example:\n  boskage matrix range graph.bsk --rows 0..100 --cols 50.. --count"
     )]
-    Range(questions::Rectangle),
+    Range(Rectangle),
     /// Print the number of ones in each row, a line each
     #[command(after_help = "Example:\n  boskage matrix degrees graph.bsk --transpose")]
     Degrees(questions::Degrees),
@@ -198,9 +199,11 @@ impl Command {
         match self {
             Self::Build(build) => build.run(context),
             Self::Get(get) => get.run(context),
-            Self::Row(line) => line.run(context, Matrix::row),
-            Self::Col(line) => line.run(context, Matrix::col),
-            Self::Range(rectangle) => rectangle.run(context),
+            Self::Row(line) => line.run(context, Matrix::from_file, Matrix::row),
+            Self::Col(line) => line.run(context, Matrix::from_file, Matrix::col),
+            Self::Range(rectangle) => {
+                rectangle.run(context, Matrix::from_file, Matrix::count, Matrix::ones)
+            }
             Self::Degrees(degrees) => degrees.run(context),
             Self::Add(pair) => pair.run(context, |a, b, path, options| a.add(b, path, options)),
             Self::And(pair) => pair.run(context, |a, b, path, options| a.and(b, path, options)),

@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 
+use boskage::PageRank;
 use boskage::interchange::read_vector;
-use boskage::{Matrix, PageRank};
 use clap::Args;
 
 use super::{open, open_as};
-use crate::args::Window;
 use crate::context::Context;
 use crate::failure::Outcome;
 use crate::printer::{Printer, print};
@@ -25,55 +24,6 @@ pub struct Get {
 impl Get {
     pub fn run(self, context: &Context) -> Outcome {
         print(u8::from(open(&self.file, context)?.get(self.row, self.col)?))
-    }
-}
-
-#[derive(Args)]
-pub struct Line {
-    /// The matrix
-    file: PathBuf,
-    /// The numbers of the rows or columns [default: those on standard input]
-    #[arg(value_name = "I")]
-    numbers: Vec<u64>,
-}
-
-impl Line {
-    pub fn run<I>(
-        self,
-        context: &Context,
-        line: impl Fn(&Matrix, u64) -> boskage::Result<I>,
-    ) -> Outcome
-    where
-        I: Iterator<Item = boskage::Result<u64>>,
-    {
-        let (matrix, mut printer) = (open(&self.file, context)?, Printer::new());
-        context.each_number(&self.numbers, |number| printer.row(line(&matrix, number)?))?;
-        printer.finish()
-    }
-}
-
-#[derive(Args)]
-pub struct Rectangle {
-    /// The matrix
-    file: PathBuf,
-    #[command(flatten)]
-    window: Window,
-    /// Print the number of ones instead
-    #[arg(long)]
-    count: bool,
-}
-
-impl Rectangle {
-    pub fn run(self, context: &Context) -> Outcome {
-        let (matrix, Window { rows, cols }) = (open(&self.file, context.streaming())?, self.window);
-        if self.count {
-            return print(matrix.count(rows, cols)?);
-        }
-        let mut printer = Printer::new();
-        for one in matrix.ones(rows, cols)? {
-            printer.row(<[u64; 2]>::from(one?).map(Ok))?;
-        }
-        printer.finish()
     }
 }
 

@@ -15,10 +15,14 @@ const MAX_PREAMBLE: usize = 32;
 const MIN_COUNTED_ROWS: u64 = 100;
 
 pub(in crate::interchange) fn is_comment(line: &[u8]) -> bool {
-    matches!(
-        line.trim_ascii_start(),
-        [b'#' | b'%', ..] | [b'"', b'#' | b'%', ..] | [b'/', b'/', ..]
-    )
+    const CELL_ERRORS: [&[u8]; 7] =
+        [b"#N/A", b"#DIV/0!", b"#REF!", b"#VALUE!", b"#NAME?", b"#NUM!", b"#NULL!"];
+    match line.trim_ascii_start() {
+        [b'"', rest @ ..] | rest if matches!(rest, [b'#' | b'%', ..]) => {
+            !CELL_ERRORS.iter().any(|error| rest.starts_with(error))
+        }
+        other => other.starts_with(b"//"),
+    }
 }
 
 fn is_blank(line: &[u8]) -> bool {
@@ -129,7 +133,10 @@ impl<'a, 'i, const N: usize> Table<'a, 'i, N> {
                 Some(_) if at + 1 < above.len() => {
                     line.iter().any(|&byte| byte.is_ascii_alphabetic() || byte > 127)
                 }
-                Some(layout) => heading.has_labels(layout.width) || heading.names(&layout.columns),
+                Some(layout) => {
+                    (heading.has_labels(layout.width) && layout.width > N)
+                        || heading.names(&layout.columns)
+                }
             };
             if passes {
                 // Without rows, what stands above a sure header is its title.

@@ -1,0 +1,239 @@
+//! Grids, in and out.
+
+mod netpbm;
+mod numpy;
+mod png;
+
+use std::io::Write;
+use std::ops::RangeBounds;
+use std::path::Path;
+
+use super::npy::{self, Array};
+use super::output::Sink;
+use super::text::Table;
+use super::{Format, Import, Input, Lines, Note};
+use crate::blocktree::Look;
+use crate::error::{Error, Result};
+use crate::k2::{Region, len};
+use crate::{CellType, Delta, Grid, GridBuilder, Kind};
+
+/// The cells that are read or written at once.
+const AT_ONCE: u64 = 1 << 21;
+
+/// What a file says before its cells.
+struct Header {
+    shape: (u64, u64),
+    cell_type: CellType,
+    look: Look,
+    by_column: bool,
+}
+
+/// Takes a raster as it is read.
+trait Target {
+    fn start(&mut self, header: Header) -> Result<()>;
+    fn cells(&mut self, cells: &[u32]) -> Result<()>;
+}
+
+impl Import {
+    /// Builds a grid at `path` from a PNG or Netpbm image or a NumPy array. An `attractor` is a
+    /// table with a row and a column on each line: see [`GridBuilder::set_attractor`].
+    pub fn grid(
+        &self,
+        input: Input<'_>,
+        attractor: Option<Input<'_>>,
+        path: impl AsRef<Path>,
+    ) -> Result<Vec<Note>> {
+        let (mut cells, mut notes) = (None, Vec::new());
+        if let Some(attractor) = attractor {
+            let (mut lines, cells) = (Lines::new(attractor)?, cells.insert(Vec::new()));
+            Table::new(&mut lines, self)?.read(|[row, col]| {
+                cells.push((row, col));
+                self.options.require("the attractor", 64 * cells.len() as u64)
+            })?;
+            notes = lines.finish();
+        }
+        let mut target = Building { import: self, path: path.as_ref(), builder: None };
+        notes.extend(self.read_raster(input, &mut target)?);
+        let mut builder = target.builder.expect("every reader starts its target");
+        cells.map_or(Ok(()), |cells| builder.set_attractor(cells))?;
+        builder.finish().map(|()| notes)
+    }
+
+    /// Measures an image or an array, without building a grid.
+    pub fn delta(&self, input: Input<'_>) -> Result<(Delta, Vec<Note>)> {
+        let mut target = Measuring { import: self, shape: (0, 0), cells: Vec::new() };
+        let notes = self.read_raster(input, &mut target)?;
+        Ok((Delta::of_cells(target.cells, target.shape, &self.options)?, notes))
+    }
+
+    fn read_raster(&self, mut input: Input<'_>, target: &mut dyn Target) -> Result<Vec<Note>> {
+        if input.starts_with(npy::MAGIC)? {
+            let mut array = Array::new(input)?;
+            numpy::read(&mut array, target).map_err(|error| array.input.blame(None, error))?;
+            return Ok(array.input.into_notes());
+        }
+        let read = match input.peek(12)? {
+            [0x89, b'P', b'N', b'G', ..] => png::read(&mut input, &self.options, target),
+            [b'P', b'1'..=b'6', ..] => netpbm::read(&mut input, target),
+            start => {
+                let what = match start {
+                    [0xff, 0xd8, ..] => "a JPEG image",
+                    [b'G', b'I', b'F', ..] => "a GIF image",
+                    [b'I', b'I', b'*' | b'+', ..] | [b'M', b'M', 0, ..] => "a TIFF image",
+                    [b'B', b'M', ..] => "a BMP image",
+                    [.., b'W', b'E', b'B', b'P'] => "a WebP image",
+                    _ => "of an unknown type",
+                };
+                return Err(input.invalid(format_args!(
+                    "it is {what}; grids are built from PNG, PBM, PGM, PPM, .npy or a matrix"
+                )));
+            }
+        };
+        read.map_err(|error| input.blame(None, error))?;
+        Ok(input.into_notes())
+    }
+}
+
+struct Building<'a> {
+    import: &'a Import,
+    path: &'a Path,
+    builder: Option<GridBuilder>,
+}
+
+impl Target for Building<'_> {
+    fn start(&mut self, header: Header) -> Result<()> {
+        let builder = self.builder.insert(GridBuilder::new(
+            self.path,
+            header.shape,
+            header.cell_type,
+            &self.import.options,
+        )?);
+        (builder.look, builder.by_column) = (header.look, header.by_column);
+        self.import.window.map_or(Ok(()), |side| builder.set_window(side))
+    }
+
+    fn cells(&mut self, cells: &[u32]) -> Result<()> {
+        self.builder.iter_mut().try_for_each(|builder| builder.extend(cells.iter().copied()))
+    }
+}
+
+struct Measuring<'a> {
+    import: &'a Import,
+    shape: (u64, u64),
+    cells: Vec<u32>,
+}
+
+impl Target for Measuring<'_> {
+    /// The transpose has the same measure.
+    fn start(&mut self, Header { shape, by_column, .. }: Header) -> Result<()> {
+        self.shape = if by_column { (shape.1, shape.0) } else { shape };
+        Delta::check_size(shape, &self.import.options).map(drop)
+    }
+
+    fn cells(&mut self, cells: &[u32]) -> Result<()> {
+        self.cells.extend_from_slice(cells);
+        Ok(())
+    }
+}
+
+/// Passes `count` cells from `next` to `target`.
+fn pass_on(
+    count: u64,
+    target: &mut dyn Target,
+    mut next: impl FnMut() -> Result<u32>,
+) -> Result<()> {
+    let mut cells = Vec::new();
+    for done in (0..count).step_by(1 << 14) {
+        cells.clear();
+        for _ in done..count.min(done + (1 << 14)) {
+            cells.push(next()?);
+        }
+        target.cells(&cells)?;
+    }
+    Ok(())
+}
+
+/// The part of a grid that is exported.
+struct Picture<'a> {
+    grid: &'a Grid,
+    region: Region,
+    look: Look,
+}
+
+impl Picture<'_> {
+    fn shape(&self) -> (u64, u64) {
+        (len(&self.region.rows), len(&self.region.cols))
+    }
+
+    /// Passes on each row, or a long one in parts that start at multiples of 8.
+    fn rows(&self, mut visit: impl FnMut(&[u32]) -> Result<()>) -> Result<()> {
+        let Region { rows, cols } = &self.region;
+        let height = 1 << (AT_ONCE / len(cols).max(1)).max(1).ilog2();
+        for top in rows.clone().step_by(height as usize).filter(|_| !cols.is_empty()) {
+            for left in cols.clone().step_by(AT_ONCE as usize) {
+                let part = left..cols.end.min(left + AT_ONCE);
+                let cells = self.grid.window(top..rows.end.min(top + height), part.clone())?;
+                cells.chunks(len(&part) as usize).try_for_each(&mut visit)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Passes on the rows as images hold them: samples of `depth` bits, the highest bits first.
+    fn samples(
+        &self,
+        depth: u32,
+        change: impl Fn(u32) -> u32,
+        mut visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let (cell_type, mut bytes) = (self.grid.cell_type(), Vec::new());
+        let (channels, width) = (cell_type.channels(), cell_type.bits() / cell_type.channels());
+        self.rows(|cells| {
+            let samples = cells.iter().flat_map(|&cell| {
+                (0..channels).map(move |at| cell >> (at * width) & ((1 << width) - 1))
+            });
+            bytes.clear();
+            match depth {
+                16 => {
+                    bytes.extend(samples.flat_map(|sample| (change(sample) as u16).to_be_bytes()))
+                }
+                8 => bytes.extend(samples.map(|sample| change(sample) as u8)),
+                _ => bytes.extend(cells.chunks(8 / depth as usize).map(|some| {
+                    (1..).zip(some).fold(0, |byte, (at, &cell)| {
+                        byte | (change(cell) as u8) << (8 - at * depth)
+                    })
+                })),
+            }
+            visit(&bytes)
+        })
+    }
+
+    fn unfit(&self, format: Format) -> Error {
+        Error::invalid(format!(
+            "'{format}' cannot hold cells of the type {}; 'npy' can",
+            self.grid.cell_type()
+        ))
+    }
+}
+
+/// Writes a rectangle of `grid` as a PNG or Netpbm image or a NumPy array.
+///
+/// A format that cannot hold the type of the cells is an error before a byte is written.
+pub fn export_grid(
+    grid: &Grid,
+    rows: impl RangeBounds<u64>,
+    cols: impl RangeBounds<u64>,
+    format: Format,
+    mut writer: impl Write,
+) -> Result<()> {
+    let picture =
+        Picture { grid, region: Region::within(grid.shape(), rows, cols)?, look: grid.look()? };
+    let mut sink = Sink::new(&mut writer);
+    match format {
+        Format::Png => png::write(&picture, &mut sink)?,
+        Format::Pbm | Format::Pgm | Format::Ppm => netpbm::write(&picture, format, &mut sink)?,
+        Format::Npy => numpy::write(&picture, &mut sink)?,
+        other => return Err(other.unfit("export", Kind::Grid)),
+    }
+    sink.finish()
+}

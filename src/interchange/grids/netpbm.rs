@@ -1,0 +1,102 @@
+//! PBM, PGM and PPM, plain and raw.
+
+use super::{Header, Picture, Target, pass_on};
+use crate::CellType;
+use crate::blocktree::Look;
+use crate::error::{Error, Result};
+use crate::interchange::output::Sink;
+use crate::interchange::{Format, Input};
+
+/// Passes over white space and comments, and returns the byte after them without consuming it.
+fn skip_space(input: &mut Input<'_>) -> Result<Option<u8>> {
+    let mut in_comment = false;
+    while let &[byte] = input.peek(1)? {
+        in_comment = (in_comment || byte == b'#') && !b"\r\n".contains(&byte);
+        if !in_comment && !byte.is_ascii_whitespace() {
+            return Ok(Some(byte));
+        }
+        input.take(1);
+    }
+    Ok(None)
+}
+
+/// The next decimal number, of at most `digits`.
+fn decimal(input: &mut Input<'_>, digits: usize) -> Result<u64> {
+    let next = skip_space(input)?;
+    input.ensure(next.is_some(), "it is cut short")?;
+    let len = input.peek(digits)?.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    input.ensure(len > 0, "a number is missing")?;
+    Ok(input.take(len).iter().fold(0, |number, digit| 10 * number + u64::from(digit - b'0')))
+}
+
+pub(super) fn read(input: &mut Input<'_>, target: &mut dyn Target) -> Result<()> {
+    let form = input.exact(2)?[1] - b'0';
+    let (is_bits, is_plain, channels) =
+        (form % 3 == 1, form <= 3, if form.is_multiple_of(3) { 3 } else { 1 });
+    let (cols, rows) = (decimal(input, 18)?, decimal(input, 18)?);
+    let white = if is_bits { 1 } else { decimal(input, 18)? };
+    let cell_type = match (white, channels) {
+        (1, 1) => CellType::Bit,
+        (1..=255, 1) => CellType::U8,
+        (1..=255, _) => CellType::Rgb8,
+        (256..=65535, 1) => CellType::U16,
+        (256..=65535, _) => {
+            return Err(input.invalid("its pixels have 48 bits, and a cell has at most 32"));
+        }
+        _ => return Err(input.invalid("its largest value must be from 1 to 65535")),
+    };
+    if !is_plain {
+        let ends_header = input.exact(1)?[0].is_ascii_whitespace();
+        input.ensure(ends_header, "its header does not end with white space")?;
+    }
+    let is_full = white + 1 == 1 << (cell_type.bits() / channels);
+    let look = Look {
+        white: if is_full { 0 } else { white as u16 },
+        inverted: is_bits,
+        ..Look::default()
+    };
+    target.start(Header { shape: (rows, cols), cell_type, look, by_column: false })?;
+
+    let (mut col, mut byte) = (0, 0);
+    let mut sample = || match white {
+        _ if is_plain => decimal(input, if is_bits { 1 } else { 18 }),
+        _ if is_bits => {
+            byte = if col % 8 == 0 { input.number::<1>()? } else { byte << 1 };
+            col = (col + 1) % cols;
+            Ok(byte >> 7 & 1)
+        }
+        ..256 => input.number::<1>(),
+        _ => Ok((input.number::<2>()? as u16).swap_bytes().into()),
+    };
+    pass_on(rows.saturating_mul(cols), target, || {
+        (0..channels).try_fold(0, |cell, at| match sample()? {
+            sample if sample <= white => Ok(cell | (sample as u32) << (8 * at)),
+            sample => Err(Error::invalid(format!(
+                "the value {sample} is above the header's largest, {white}"
+            ))),
+        })
+    })?;
+    let next = skip_space(input)?;
+    input.ensure(next.is_none(), "it goes on after its first image")
+}
+
+pub(super) fn write(picture: &Picture<'_>, format: Format, sink: &mut Sink<'_>) -> Result<()> {
+    let (cell_type, look, (rows, cols)) =
+        (picture.grid.cell_type(), &picture.look, picture.shape());
+    let (form, depth) = match (format, cell_type) {
+        (Format::Pbm, CellType::Bit) => (4, 1),
+        (Format::Pgm, CellType::Bit | CellType::U8) => (5, 8),
+        (Format::Pgm, CellType::U16) => (5, 16),
+        (Format::Ppm, CellType::Rgb8) => (6, 8),
+        _ => return Err(picture.unfit(format)),
+    };
+    sink.bytes(format!("P{form}\n{cols} {rows}\n").as_bytes())?;
+    if format != Format::Pbm {
+        let full = (1_u32 << (cell_type.bits() / cell_type.channels())) - 1;
+        sink.bytes(
+            format!("{}\n", if look.white == 0 { full } else { look.white.into() }).as_bytes(),
+        )?;
+    }
+    let flip = u32::from(look.inverted != (format == Format::Pbm));
+    picture.samples(depth, |sample| sample ^ flip, |bytes| sink.bytes(bytes))
+}
