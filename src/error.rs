@@ -106,6 +106,10 @@ pub enum Error {
     #[non_exhaustive]
     Input { file: String, line: Option<u64>, problem: String },
 
+    /// The work was [asked to stop](crate::interruptible).
+    #[error("the work was interrupted")]
+    Interrupted,
+
     /// An option or argument cannot be used.
     #[error("{problem}")]
     #[non_exhaustive]

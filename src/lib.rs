@@ -7,6 +7,7 @@
 //! | posting lists under keys | [`IndexBuilder`], [`Inverter`] | [`Index`], [`Postings`] |
 //! | a Boolean matrix, or a graph | [`MatrixBuilder`] | [`Matrix`], [`Product`], [`PageRank`] |
 //! | a repetitive raster or graph | [`GridBuilder`] | [`Grid`], [`Delta`] |
+//! | points of the plane | [`PointsBuilder`] | [`Points`] |
 //!
 //! ```
 //! use boskage::{Index, Inverter, Options, Schema};
@@ -36,10 +37,12 @@ mod error;
 mod index;
 #[cfg(feature = "interchange")]
 pub mod interchange;
+mod interrupt;
 mod k2;
 mod options;
 mod pager;
 mod parallel;
+mod points;
 mod sort;
 mod verify;
 
@@ -47,7 +50,9 @@ pub use blocktree::{CellType, Delta, Grid, GridBuilder, GridLevel};
 pub use dest::{Cursor, Iter, Matches, Set, SetBuilder, SetExpr};
 pub use error::{Damage, Error, Result};
 pub use index::{Index, IndexBuilder, Inverter, Lists, PostingCursor, Postings, Schema};
+pub use interrupt::interruptible;
 pub use k2::{Density, Matrix, MatrixBuilder, Ones, PageRank, Product};
 pub use options::Options;
-pub use pager::{Cache, Kind, PagedFile, Source, Stats};
+pub use pager::{Cache, FileSource, Kind, PagedFile, Source, Stats};
+pub use points::{Points, PointsBuilder};
 pub use verify::verify;

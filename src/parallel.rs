@@ -3,6 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use crate::error::Result;
+use crate::interrupt::{self, Watch};
 
 /// Runs `work` on each task, on at most `threads` threads that each have a `state` of their own.
 /// After an error no further task is started.
@@ -19,11 +20,12 @@ pub(crate) fn for_each<T, S>(
     let run = || {
         let mut state = state();
         std::iter::from_fn(|| lock().as_mut()?.next())
-            .try_for_each(|task| work(&mut state, task))
+            .try_for_each(|task| interrupt::check().and_then(|()| work(&mut state, task)))
             .inspect_err(|_| *lock() = None)
     };
+    let watch = Watch::current();
     std::thread::scope(|scope| {
-        let helpers: Vec<_> = (1..threads).map(|_| scope.spawn(run)).collect();
+        let helpers: Vec<_> = (1..threads).map(|_| scope.spawn(|| watch.over(run))).collect();
         helpers.into_iter().fold(run(), |result, helper| {
             result.and(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })

@@ -5,7 +5,8 @@ use crate::dest::{Allowance, verify_set};
 use crate::error::{Error, Result};
 use crate::index::verify_index;
 use crate::k2::verify_matrix;
-use crate::{Grid, Index, Kind, Matrix, PagedFile, Set};
+use crate::points::verify_points;
+use crate::{Grid, Index, Kind, Matrix, PagedFile, Points, Set};
 
 /// Reads all of `file` and returns its faults, which for a sound file are none.
 ///
@@ -39,6 +40,7 @@ fn verify_structure(file: PagedFile) -> Result<()> {
         Kind::Set => verify_set(&Set::from_file(file)?, allowance),
         Kind::Index => verify_index(&Index::from_file(file)?, allowance),
         Kind::Matrix => verify_matrix(&Matrix::from_file(file)?),
+        Kind::Points => verify_points(&Points::from_file(file)?, allowance),
         Kind::Grid => verify_grid(&Grid::from_file(file)?),
     }
 }

@@ -228,6 +228,16 @@ proptest! {
         check(&bench, &product.zip(&z, |p, z| p & z), |path, options| a.multiply(&b).mask(&mask).write(path, options));
         let band = Dense::from_fn(rows, cols, |row, col| some.contains(&(row as u64)) && product.rows[row][col]);
         check(&bench, &band, |path, options| a.multiply(&b).rows(some).write(path, options));
+
+        let (count, whole) = (seeds[1] as usize % 9, a.multiply(&b));
+        let bands = whole.bands(count)?;
+        assert!(bands.len() <= count.max(1) && bands.into_iter().flatten().eq(0..rows as u64));
+        let parts = Vec::from_iter(whole.bands(count)?.into_iter().map(|band| {
+            let path = bench.path();
+            whole.clone().rows(band).write(&path, &bench.options).unwrap();
+            Matrix::open(path).unwrap()
+        }));
+        check(&bench, &product, |path, options| Matrix::sum(&parts, path, options));
     }
 
     #[test]
@@ -283,6 +293,18 @@ fn pagerank_matches_power_iteration_on_the_dense_matrix() {
     let ranks =
         PageRank::new().damping(0.8).run(&store(&bench, &dense, 0), &bench.options).unwrap();
     assert!(ranks.iter().zip(expected).all(|(rank, expected)| (rank - expected).abs() < 1e-8));
+}
+
+#[test]
+fn bands_follow_the_work_and_not_the_rows() {
+    let (bench, mut rng, side) = (Bench::new(), fastrand::Rng::with_seed(1), 40_000);
+    let right = sparse(&bench, (side, side), (0..side).map(|row| (row, rng.u64(..side))));
+    // The first tenth of the rows has half of the ones.
+    let left = (0..40_000).map(|at| (rng.u64(..side / [1, 9][at % 2]), rng.u64(..side)));
+    let left = sparse(&bench, (side, side), left);
+    let bands = left.multiply(&right).bands(8).unwrap();
+    let ones = Vec::from_iter(bands.into_iter().map(|rows| left.count(rows, ..).unwrap()));
+    assert!(ones.iter().all(|ones| (4500..5500).contains(ones)), "{ones:?}");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::ops::Bound;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use boskage::interchange::{Commas, Format, Import};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -63,6 +64,14 @@ pub fn shape(text: &str) -> Result<(u64, u64), String> {
         .split_once(['x', 'X'])
         .and_then(|(rows, cols)| rows.parse().ok().zip(cols.parse().ok()));
     sides.ok_or_else(|| "a shape is rows and columns, written like 1000x50".into())
+}
+
+/// A positive number of seconds, such as `10` or `0.25`.
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|seconds| (1e-6..=1e8).contains(seconds));
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "it must be a number of seconds above 0".into())
 }
 
 pub fn probability(text: &str) -> Result<f64, String> {

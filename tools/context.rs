@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use boskage::interchange::{Input, Lines, Note, Output};
-use boskage::{Cache, Options, PagedFile};
+use boskage::{Cache, FileSource, Options, PagedFile};
 use clap::{Args, ValueEnum};
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -75,7 +75,8 @@ impl Context {
         self
     }
 
-    fn cache_of(&self, budget: usize) -> &Cache {
+    /// The cache, which has `budget` bytes if this is its first use.
+    pub fn cache_of(&self, budget: usize) -> &Cache {
         &self.cache.get_or_init(|| (Cache::new(budget), budget)).0
     }
 
@@ -89,8 +90,20 @@ impl Context {
         tmp_dir.iter().fold(options, Options::tmp_dir)
     }
 
+    pub fn memory(&self) -> usize {
+        self.common.memory
+    }
+
+    pub fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.common.threads.map_or_else(cores, usize::from)
+    }
+
+    pub fn is_mapped(&self) -> bool {
+        matches!(self.common.io, Io::Mmap)
+    }
+
     /// Opens a Boskage file.
-    #[allow(unsafe_code)]
     pub fn open(&self, path: &Path) -> Outcome<PagedFile> {
         let cache = self.cache_of(self.common.memory);
         if is_stream(path) {
@@ -102,8 +115,7 @@ impl Context {
         }
         Ok(match self.common.io {
             Io::Pread => PagedFile::open(path, cache)?,
-            // SAFETY: the user chose mmap, whose help says that the file must not change.
-            Io::Mmap => unsafe { PagedFile::open_mapped(path, cache)? },
+            Io::Mmap => open_mapped(path, cache)?,
         })
     }
 
@@ -111,7 +123,7 @@ impl Context {
     fn open_stream(&self, name: &str, mut stream: impl Read) -> Outcome<PagedFile> {
         let mut copy = || {
             let mut spool = tempfile::tempfile_in(self.tmp_dir())?;
-            io::copy(&mut stream, &mut spool).map(|_| spool)
+            io::copy(&mut stream, &mut spool).and_then(|_| FileSource::new(spool))
         };
         let spool = copy().map_err(|error| Failure::io("copy", name, &error))?;
         Ok(PagedFile::from_source(name, spool, self.cache_of(self.common.memory))?)
@@ -253,6 +265,13 @@ impl Context {
             }));
         }
     }
+}
+
+/// For `--io mmap` alone.
+#[allow(unsafe_code)]
+pub fn open_mapped(path: &Path, cache: &Cache) -> boskage::Result<PagedFile> {
+    // SAFETY: the user chose mmap, whose help says that the file must not change.
+    unsafe { PagedFile::open_mapped(path, cache) }
 }
 
 /// The most bytes that the process has had resident, where the system tells.

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use boskage::{
-    CellType, Grid, GridBuilder, Index, Inverter, Matrix, MatrixBuilder, Options, Schema, Set,
-    SetBuilder, SetExpr,
+    CellType, Grid, GridBuilder, Index, Inverter, Matrix, MatrixBuilder, Options, Points,
+    PointsBuilder, Schema, Set, SetBuilder, SetExpr,
 };
 
 use crate::context::Context;
@@ -28,6 +28,7 @@ pub fn run(context: &Context) -> Outcome {
     demo.index()?;
     demo.matrix()?;
     demo.grid()?;
+    demo.points()?;
     demo.out.line("Next: boskage --help")?;
     demo.out.finish()
 }
@@ -134,8 +135,24 @@ impl Demo<'_> {
         self.out.end_line()
     }
 
+    fn points(&mut self) -> Outcome {
+        let path = self.folder.join("roots.bsk");
+        let mut builder = PointsBuilder::new(&path, &self.options)?;
+        builder.extend((0..100_000).map(|n| (n, n * n % 100_003)))?;
+        let count = builder.finish()?;
+        let file = self.context.open(&path)?;
+        let (bits, squares) = (8.0 * file.size() as f64 / count as f64, Points::from_file(file)?);
+        self.out.line(format_args!(
+            "Points: {count} of (n, n * n modulo 100003), in {bits:.1} bits each"
+        ))?;
+        self.show("range --x ..500 --y ..500 --count", [squares.count(..500, ..500)?])?;
+        let roots = squares.range(.., 10..=10)?.map(|point| point.map(|(x, _)| x));
+        self.show("range --y 10..11, each x", roots.collect::<Result<Vec<_>, _>>()?)?;
+        self.out.end_line()
+    }
+
     fn show(&mut self, question: &str, answer: impl IntoIterator<Item = u64>) -> Outcome {
-        self.out.bytes(format!("  {question:<32}-> ").as_bytes())?;
+        self.out.bytes(format!("  {question:<34}-> ").as_bytes())?;
         self.out.row(answer.into_iter().map(Ok))
     }
 }

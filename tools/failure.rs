@@ -1,5 +1,6 @@
 //! How a command ends when it does not succeed.
 
+use std::fmt;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -24,14 +25,25 @@ impl Failure {
     }
 
     pub fn report(self) -> ExitCode {
-        let (status, message) = match self {
+        let status = match self {
             Self::ClosedPipe => return ExitCode::SUCCESS,
-            Self::Failed(message) => (1, message),
-            Self::WrongCall(message) => (2, message),
-            Self::Damaged(message) => (3, message),
+            Self::Failed(_) => 1,
+            Self::WrongCall(_) => 2,
+            Self::Damaged(_) => 3,
         };
-        tell(format_args!("error: {message}"));
+        tell(format_args!("error: {self}"));
         status.into()
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Failed(message) | Self::WrongCall(message) | Self::Damaged(message) => {
+                f.write_str(message)
+            }
+            Self::ClosedPipe => f.write_str("the pipe is closed"),
+        }
     }
 }
 
@@ -54,6 +66,6 @@ impl From<Error> for Failure {
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
-pub fn tell(line: impl std::fmt::Display) {
+pub fn tell(line: impl fmt::Display) {
     _ = writeln!(io::stderr(), "{line}");
 }

@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use boskage::{Error, Grid, Index, Kind, Matrix, PagedFile, Set};
+use boskage::{Error, PagedFile};
 use clap::Args;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::printer::{Printer, print};
+use crate::stored::Stored;
 
 #[derive(Args)]
 pub struct Target {
@@ -17,12 +18,13 @@ pub struct Target {
 }
 
 pub fn info(target: &Target, context: &Context) -> Outcome {
-    let facts = describe(&context.open(&target.file)?)?;
+    let file = context.open(&target.file)?;
+    let facts = describe(&file, &Stored::from_file(file.clone())?)?;
     if context.json() {
-        return print(facts);
+        return print(Value::Object(facts));
     }
     let mut printer = Printer::new();
-    for (name, value) in facts.as_object().into_iter().flatten() {
+    for (name, value) in &facts {
         match value {
             Value::Array(rows) => {
                 printer.line(format_args!("{name}:"))?;
@@ -41,17 +43,13 @@ pub fn info(target: &Target, context: &Context) -> Outcome {
 }
 
 /// The facts that every kind has, and then the kind's own.
-pub fn describe(file: &PagedFile) -> Outcome<Value> {
-    let (count, own) = match file.kind() {
-        Kind::Set => {
-            let set = Set::from_file(file.clone())?;
-            (
-                set.len(),
-                json!({ "first": set.first(), "last": set.last(), "repeats": set.has_repeats() }),
-            )
-        }
-        Kind::Index => {
-            let index = Index::from_file(file.clone())?;
+pub fn describe(file: &PagedFile, stored: &Stored) -> boskage::Result<Map<String, Value>> {
+    let (count, own) = match stored {
+        Stored::Set(set) => (
+            set.len(),
+            json!({ "first": set.first(), "last": set.last(), "repeats": set.has_repeats() }),
+        ),
+        Stored::Index(index) => {
             let own = json!({
                 "documents": index.document_count(),
                 "keys": index.key_count(),
@@ -61,12 +59,10 @@ pub fn describe(file: &PagedFile) -> Outcome<Value> {
             });
             (index.posting_count(), own)
         }
-        Kind::Matrix => {
-            let matrix = Matrix::from_file(file.clone())?;
+        Stored::Matrix(matrix) => {
             (matrix.len(), json!({ "rows": matrix.shape().0, "cols": matrix.shape().1 }))
         }
-        Kind::Grid => {
-            let grid = Grid::from_file(file.clone())?;
+        Stored::Grid(grid) => {
             let (rows, cols) = grid.shape();
             let levels = grid.levels()?.into_iter().map(|level| json!({ "side": level.side, "marked": level.marked, "pointers": level.pointers }));
             let own = json!({
@@ -77,8 +73,13 @@ pub fn describe(file: &PagedFile) -> Outcome<Value> {
             });
             (grid.item_count(), own)
         }
-        other => {
-            return Err(Failure::Failed(format!("this command does not know the kind '{other}'")));
+        Stored::Points(points) => {
+            let (x, y) = points.bounds().map(|(x, y)| (x.into_inner(), y.into_inner())).unzip();
+            let ((min_x, max_x), (min_y, max_y)) = (x.unzip(), y.unzip());
+            (
+                points.len(),
+                json!({ "min_x": min_x, "max_x": max_x, "min_y": min_y, "max_y": max_y }),
+            )
         }
     };
     let bits_per_item =
@@ -95,7 +96,7 @@ pub fn describe(file: &PagedFile) -> Outcome<Value> {
         .iter()
         .filter_map(Value::as_object)
         .flatten()
-        .map(|(k, v)| (k, v.clone()))
+        .map(|(k, v)| (k.clone(), v.clone()))
         .collect())
 }
 

@@ -9,12 +9,15 @@ mod index;
 mod inspect;
 mod listing;
 mod matrix;
+mod points;
 mod printer;
+mod serve;
 mod set;
+mod stored;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use context::{Common, Context};
 use failure::Outcome;
@@ -61,6 +64,23 @@ enum Command {
     /// Repetitive rasters and graphs as 2D block trees: cells and windows
     #[command(subcommand, after_help = "Example:\n  boskage grid build map.png -o map.bsk")]
     Grid(grid::Command),
+    /// Points of the plane: listing and counting by rectangle
+    #[command(subcommand, after_help = "Example:\n  boskage points build wells.csv -o wells.bsk")]
+    Points(points::Command),
+    /// Answer queries on files over HTTP
+    #[command(after_help = "\
+Example:
+  boskage serve ids.bsk indexes/
+  curl 'http://127.0.0.1:7878/v1/files/ids/rank?value=42'
+
+/openapi.json describes every route.")]
+    Serve(serve::Command),
+    /// Print a script that completes this command in a shell
+    #[command(after_help = "Example:\n  source <(boskage completions bash)")]
+    Completions {
+        /// The shell to write for
+        shell: clap_complete::Shell,
+    },
 }
 
 impl Command {
@@ -73,6 +93,14 @@ impl Command {
             Self::Index(command) => command.run(context),
             Self::Matrix(command) => command.run(context),
             Self::Grid(command) => command.run(context),
+            Self::Points(command) => command.run(context),
+            Self::Serve(command) => command.run(context),
+            Self::Completions { shell } => {
+                // The generator panics if it cannot write, as to a closed pipe.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "boskage", &mut script);
+                printer::print(String::from_utf8_lossy(&script).trim_end())
+            }
         }
     }
 }

@@ -1,8 +1,12 @@
 //! What the bits of a cell mean.
 
 use std::fmt;
+use std::str::FromStr;
 
-/// What the cells of a [`Grid`](crate::Grid) are. It prints as a short name, such as `u8`.
+use crate::Error;
+
+/// What the cells of a [`Grid`](crate::Grid) are. It prints as a short name, such as `u8`, and
+/// parses from it.
 ///
 /// Whatever its type, a cell is passed as the low [`bits`](Self::bits) of a `u32`: a signed number
 /// in two's complement, a float as its bits, and a pixel with its first channel lowest.
@@ -65,6 +69,15 @@ impl CellType {
 impl fmt::Display for CellType {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(Self::ALL[*self as usize - 1].1)
+    }
+}
+
+impl FromStr for CellType {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let known = Self::ALL.iter().find(|known| known.1 == name).map(|known| known.0);
+        known.ok_or_else(|| Error::invalid(format!("no type of cell is called {name:?}")))
     }
 }
 

@@ -183,7 +183,8 @@ impl Places {
     /// Sorts each group. Returns which neighbours share a square of twice the side, and how many
     /// share one that is larger than the side by just 0, 1, 2 and so on.
     fn refine(&self, order: &mut [u32], options: &Options) -> Result<(Joined, Vec<u64>)> {
-        let (threads, spare) = (options.thread_count(), options.memory.saturating_sub(9 * self.names.len()));
+        let (threads, spare) =
+            (options.thread_count(), options.memory.saturating_sub(9 * self.names.len()));
         let most_keyed = MIN_KEYED.max(spare / threads / (2 * size_of::<Keyed>()));
         let same = |a: &u32, b: &u32| self.names[*a as usize] == self.names[*b as usize];
         let totals = Mutex::new((Joined::new(order.len()), vec![0; self.side as usize + 1]));

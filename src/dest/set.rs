@@ -184,7 +184,7 @@ impl Set {
         Ok(Iter::new(&self.tree, self.positions(range)?))
     }
 
-    fn positions(&self, range: impl RangeBounds<u64>) -> Result<Range<u64>> {
+    pub(crate) fn positions(&self, range: impl RangeBounds<u64>) -> Result<Range<u64>> {
         let after =
             |value: u64| value.checked_add(1).map_or(Ok(self.len()), |above| self.rank(above));
         let start = match range.start_bound() {

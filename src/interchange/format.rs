@@ -16,7 +16,7 @@ use crate::{Error, Kind};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// For a set, decimal numbers. For an index, a document on each line, and import only.
+    /// Sets: decimal numbers. Import only: a document on each line, or a table of points.
     Text,
     /// Sets: Roaring's portable serialisation, of 32-bit values.
     Roaring,

@@ -24,6 +24,7 @@ mod input;
 mod matrices;
 mod npy;
 mod output;
+mod points;
 mod sets;
 mod text;
 

@@ -44,7 +44,12 @@ pub(super) struct Reader<'m> {
 
 impl<'m> Reader<'m> {
     pub fn new(matrix: &'m Matrix) -> Self {
-        let pages = || PageReader::new(matrix.file.clone());
+        Self::one_of(1, matrix)
+    }
+
+    /// One of `readers` that are used together, and so share an allowance for reading ahead.
+    pub fn one_of(readers: usize, matrix: &'m Matrix) -> Self {
+        let pages = || PageReader::one_of(readers, matrix.file.clone());
         Self { matrix, branches: pages(), leaves: pages() }
     }
 

@@ -12,6 +12,7 @@ use super::cache::{Cache, PageId, Reuse};
 use super::header::{self, CHECKSUM_LEN, Digest, HEADER_LEN, Header, Kind};
 use super::source::{FileSource, Source};
 use crate::error::{Damage, Error, Malformed, Result};
+use crate::interrupt;
 
 /// The first read of a file, which is the whole header page at the default page size.
 const FIRST_READ: u64 = 4096;
@@ -320,9 +321,11 @@ impl PagedFile {
     }
 
     fn read(&self, source: &dyn Source, first: u64, pages: &mut [u8]) -> Result<()> {
-        self.0.cache.count_read(self.id(first), (pages.len() / self.page_size()) as u64);
+        interrupt::check()?;
         let offset = first << self.0.page_shift;
-        source.read_at(offset, pages).map_err(|error| read_error(self.name(), error))
+        source.read_at(offset, pages).map_err(|error| read_error(self.name(), error))?;
+        self.0.cache.count_read(self.id(first), (pages.len() / self.page_size()) as u64);
+        Ok(())
     }
 
     #[inline(always)]

@@ -25,11 +25,13 @@ pub enum Kind {
     Matrix = 3,
     /// A [`Grid`](crate::Grid).
     Grid = 4,
+    /// [`Points`](crate::Points).
+    Points = 5,
 }
 
 impl Kind {
     fn from_tag(tag: u16) -> Option<Self> {
-        [Self::Set, Self::Index, Self::Matrix, Self::Grid]
+        [Self::Set, Self::Index, Self::Matrix, Self::Grid, Self::Points]
             .into_iter()
             .find(|&kind| kind as u16 == tag)
     }
@@ -42,6 +44,7 @@ impl fmt::Display for Kind {
             Self::Index => "index",
             Self::Matrix => "matrix",
             Self::Grid => "grid",
+            Self::Points => "points",
         })
     }
 }

@@ -24,7 +24,8 @@ pub use file::PagedFile;
 pub use header::Kind;
 pub(crate) use pinned::Pinned;
 pub(crate) use reader::PageReader;
-pub use source::Source;
+pub(crate) use source::read_exact_at;
+pub use source::{FileSource, Source};
 pub(crate) use writer::PageWriter;
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 use super::{PagedFile, Pinned};
 use crate::error::{Malformed, Result};
+use crate::interrupt;
 
 /// The most bytes read ahead at once.
 const READ_AHEAD: usize = 128 << 10;
@@ -99,6 +100,7 @@ impl PageReader {
     }
 
     fn page(&mut self, number: u64) -> Result<Pinned> {
+        interrupt::check()?;
         match number.wrapping_sub(self.previous) {
             0 => {}
             1..=STRIDE => self.streak += 1,

@@ -36,25 +36,23 @@ pub trait Source: Send + Sync + 'static {
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
 }
 
-/// For a file that is already open. Unlike [`PagedFile::open`](crate::PagedFile::open), it does not
-/// notice another Boskage file being copied over it.
-impl Source for File {
-    fn size(&self) -> io::Result<u64> {
-        Ok(self.metadata()?.len())
-    }
-
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        read_exact_at(self, offset, buffer)
-    }
-}
-
-/// A local file, read with `pread`.
-pub(super) struct FileSource {
+/// The source of [`PagedFile::open`](crate::PagedFile::open): a local file, read with `pread`, that
+/// fails once it has been changed in place. Wrap it to count, delay or forbid reads.
+///
+/// ```no_run
+/// use boskage::{Cache, FileSource, PagedFile};
+///
+/// let source = FileSource::new(std::fs::File::open("ids.bsk")?)?;
+/// let file = PagedFile::from_source("ids", source, &Cache::default())?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct FileSource {
     file: File,
     opened_as: Version,
 }
 
-#[derive(PartialEq)]
+#[derive(Debug, PartialEq)]
 struct Version {
     size: u64,
     modified: Option<SystemTime>,
@@ -71,6 +69,7 @@ impl Version {
 }
 
 impl FileSource {
+    /// Takes an open file, and notes its size and time.
     pub fn new(file: File) -> io::Result<Self> {
         Ok(Self { opened_as: Version::of(&file)?, file })
     }
@@ -82,7 +81,7 @@ impl Source for FileSource {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        self.file.read_at(offset, buffer)?;
+        read_exact_at(&self.file, offset, buffer)?;
         // Another Boskage file copied over this one has good checksums; only the time tells.
         if Version::of(&self.file)? != self.opened_as {
             return Err(io::ErrorKind::UnexpectedEof.into());
@@ -94,12 +93,12 @@ impl Source for FileSource {
 /// Fills `buffer` from `offset`. Many threads may do so at once; the file's position is undefined
 /// afterwards.
 #[cfg(unix)]
-fn read_exact_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+pub(crate) fn read_exact_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
     std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
 }
 
 #[cfg(not(unix))]
-fn read_exact_at(mut file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+pub(crate) fn read_exact_at(mut file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
     use std::io::{Read, Seek};
 
     static POSITION: std::sync::Mutex<()> = std::sync::Mutex::new(());

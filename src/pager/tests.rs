@@ -115,7 +115,7 @@ fn a_scan_reads_ahead_and_spares_the_hot_pages() {
     use std::sync::Arc;
     use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-    struct Counted(fs::File, Arc<AtomicUsize>);
+    struct Counted(FileSource, Arc<AtomicUsize>);
     impl Source for Counted {
         fn size(&self) -> std::io::Result<u64> {
             self.0.size()
@@ -128,7 +128,7 @@ fn a_scan_reads_ahead_and_spares_the_hot_pages() {
 
     let (_folder, path) = numbered(250, 0);
     let (cache, calls) = (Cache::new(room_for(10)), Arc::new(AtomicUsize::new(0)));
-    let source = fs::File::open(&path).unwrap();
+    let source = FileSource::new(fs::File::open(&path).unwrap()).unwrap();
     let file = PagedFile::from_source("counted", Counted(source, calls.clone()), &cache).unwrap();
     first_byte(&file, 3).unwrap();
     let mut reader = PageReader::new(file.clone());

@@ -6,9 +6,9 @@ use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::header::{self, CHECKSUM_LEN, Digest, HEADER_LEN, Header, Kind};
-use super::{AtomicFile, Cache, PagedFile};
-use crate::Options;
+use super::{AtomicFile, Cache, FileSource, PagedFile};
 use crate::error::{Error, Result};
+use crate::{Options, interrupt};
 
 /// How many of the latest pages stay open, for small records to fill what large ones left.
 const OPEN_PAGES: usize = 8;
@@ -133,7 +133,8 @@ impl PageWriter {
     /// Completes the file with `root` in its header, and opens it without giving it a name.
     pub fn reopen(mut self, root: &[u8], cache: &Cache) -> Result<PagedFile> {
         self.complete(root)?;
-        let file = self.destination.file().try_clone().map_err(Error::io("open", &self.path))?;
+        let file = self.destination.file().try_clone().and_then(FileSource::new);
+        let file = file.map_err(Error::io("open", &self.path))?;
         PagedFile::from_source(&self.path.display().to_string(), file, cache)
     }
 
@@ -155,6 +156,7 @@ impl PageWriter {
     }
 
     fn write_sealed(&mut self) -> Result<()> {
+        interrupt::check().inspect_err(|_| self.failed = Some(io::ErrorKind::Interrupted))?;
         Error::check_output(self.address(0), self.max_size)?;
         let written = match self.failed {
             Some(kind) => Err(kind.into()),

@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 
 use super::{MIN_BUFFER, Record};
 use crate::error::{Error, Result};
-use crate::pager::Source;
+use crate::interrupt;
+use crate::pager::read_exact_at;
 
 const BLOCK_HEADER: usize = 8;
 
@@ -60,6 +61,7 @@ impl Spill {
 
     /// Writes and empties `block`, and returns the bytes written.
     fn write_block(&mut self, block: &mut Vec<u8>) -> Result<u64> {
+        interrupt::check().inspect_err(|_| self.failed = Some(io::ErrorKind::Interrupted))?;
         let (header, records) = block.split_at_mut(BLOCK_HEADER);
         header[..4].copy_from_slice(&(records.len() as u32).to_le_bytes());
         header[4..].copy_from_slice(&crc32fast::hash(records).to_le_bytes());
@@ -79,7 +81,7 @@ impl Spill {
     /// Reads the first block of `run` into `block`, and takes it off the run.
     fn read_block(&self, run: &mut Range<u64>, block: &mut Vec<u8>) -> io::Result<()> {
         let mut header = [0; BLOCK_HEADER];
-        self.file.read_at(run.start, &mut header)?;
+        read_exact_at(&self.file, run.start, &mut header)?;
         let header = u64::from_le_bytes(header);
         let (len, checksum) = (header as u32, (header >> 32) as u32);
         let start = run.start + BLOCK_HEADER as u64;
@@ -88,7 +90,7 @@ impl Spill {
             return Err(io::ErrorKind::InvalidData.into());
         }
         block.resize(len as usize, 0);
-        self.file.read_at(start, block)?;
+        read_exact_at(&self.file, start, block)?;
         if crc32fast::hash(block) != checksum {
             return Err(io::ErrorKind::InvalidData.into());
         }

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use crate::Options;
 use crate::error::{Error, Result};
-use crate::pager::Source;
+use crate::pager::read_exact_at;
 
 /// The file is written and checked in blocks of this size, each followed by its checksum.
 const BLOCK: usize = 1020;
@@ -25,12 +25,22 @@ pub(crate) struct Spool {
     spilled: u64,
     /// The last bytes, which wait to be written.
     tail: Vec<u8>,
+    /// A failed write may have left part of a block, so nothing can follow it.
+    failed: Option<io::ErrorKind>,
 }
 
 impl Spool {
     pub fn new(options: &Options) -> Self {
         let (budget, folder) = (options.memory, options.spill_folder());
-        Self { head: Vec::new(), budget, folder, file: None, spilled: 0, tail: Vec::new() }
+        Self {
+            head: Vec::new(),
+            budget,
+            folder,
+            file: None,
+            spilled: 0,
+            tail: Vec::new(),
+            failed: None,
+        }
     }
 
     /// Returns the offset of `bytes`.
@@ -40,7 +50,9 @@ impl Spool {
         self.head.extend_from_slice(kept);
         self.tail.extend_from_slice(more);
         if self.tail.len() >= WRITE_SIZE {
-            self.spill().map_err(Error::io("spill to", &self.folder))?;
+            let spilled = self.failed.map_or_else(|| self.spill(), |kind| Err(kind.into()));
+            self.failed = spilled.as_ref().err().map(io::Error::kind);
+            spilled.map_err(Error::io("spill to", &self.folder))?;
         }
         Ok(offset)
     }
@@ -91,7 +103,7 @@ impl Spool {
         let Some(file) = self.file.as_ref().filter(|_| !range.is_empty()) else { return Ok(()) };
         let blocks = range.start / BLOCK as u64..range.end.div_ceil(BLOCK as u64);
         let mut stored = vec![0; (blocks.end - blocks.start) as usize * STORED];
-        file.read_at(blocks.start * STORED as u64, &mut stored)?;
+        read_exact_at(file, blocks.start * STORED as u64, &mut stored)?;
         let (end, mut skip) =
             (out.len() + (range.end - range.start) as usize, (range.start % BLOCK as u64) as usize);
         for (block, checksum) in stored.chunks(STORED).map(|stored| stored.split_at(BLOCK)) {

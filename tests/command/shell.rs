@@ -128,3 +128,10 @@ pub fn npy(descr: &str, shape: &str, fortran: bool, elements: &[u8]) -> Vec<u8> 
 pub fn words(numbers: &[u32]) -> Vec<u8> {
     numbers.iter().flat_map(|number| number.to_le_bytes()).collect()
 }
+
+/// Sends a signal, such as `INT`, to a command that a test has started.
+#[cfg(unix)]
+pub fn signal(child: &std::process::Child, name: &str) {
+    let kill = format!("kill -{name} {}", child.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+}

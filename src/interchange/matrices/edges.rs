@@ -8,7 +8,8 @@ use crate::interchange::output::Sink;
 use crate::interchange::text::Table;
 
 pub(super) fn read(lines: &mut Lines<'_>, target: &mut Target<'_>) -> Result<()> {
-    let table = Table::new(lines, target.import)?;
+    let mut table = Table::new(lines, target.import)?;
+    table.may_give_sizes = true;
     let words = table.banner.trim_ascii().strip_prefix(b"%").unwrap_or_default();
     let structure = words.split(|byte| !byte.is_ascii_alphabetic()).find(|word| !word.is_empty());
     let (is_symmetric, is_bipartite) = (structure == Some(b"sym"), structure == Some(b"bip"));

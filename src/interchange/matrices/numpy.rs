@@ -7,12 +7,13 @@ use zip::write::{SimpleFileOptions, StreamWriter};
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use super::Target;
+use crate::Matrix;
 use crate::error::{Error, Result};
 use crate::interchange::input::Raw;
 use crate::interchange::npy::{self, Array};
 use crate::interchange::output::{Sink, unwritable};
 use crate::interchange::{Format, Input};
-use crate::{Matrix, Source};
+use crate::pager::read_exact_at;
 
 pub(super) const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 /// With this many pairs, an array of integers that are not all 0 or 1 is taken for an edge list.
@@ -71,7 +72,7 @@ struct Place<'a> {
 impl Read for Place<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let len = self.size.saturating_sub(self.offset).min(out.len() as u64);
-        Source::read_at(self.file, self.offset, &mut out[..len as usize])?;
+        read_exact_at(self.file, self.offset, &mut out[..len as usize])?;
         self.offset += len;
         Ok(len as usize)
     }

@@ -39,6 +39,8 @@ pub(in crate::interchange) struct Table<'a, 'i, const N: usize> {
     layout: Option<Layout<N>>,
     /// The first comment above the rows.
     pub banner: Vec<u8>,
+    /// Whether the first row may be the numbers of nodes and edges, as in some edge lists.
+    pub may_give_sizes: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -59,7 +61,14 @@ impl<'a, 'i, const N: usize> Table<'a, 'i, N> {
                 import.columns.len()
             )));
         }
-        let mut table = Self { lines, import, line: Vec::new(), layout: None, banner: Vec::new() };
+        let mut table = Self {
+            lines,
+            import,
+            line: Vec::new(),
+            layout: None,
+            banner: Vec::new(),
+            may_give_sizes: false,
+        };
         table.find_first_row()?;
         Ok(table)
     }
@@ -226,7 +235,7 @@ impl<'a, 'i, const N: usize> Table<'a, 'i, N> {
     fn claimed_counts(&self, layout: Layout<N>) -> Option<([u64; 2], u64)> {
         let numbers: Result<Vec<_>, _> =
             layout.separator.cells(&self.line).take(4).map(whole).collect();
-        match numbers.ok().filter(|_| N == 2 && self.import.header.is_none())?[..] {
+        match numbers.ok().filter(|_| self.may_give_sizes && self.import.header.is_none())?[..] {
             [nodes, edges] => Some(([nodes; 2], edges)),
             [rows, cols, entries] => Some(([rows, cols], entries)),
             _ => None,

@@ -4,9 +4,9 @@
 use std::path::Path;
 
 use super::Budget;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::k2::Matrix;
-use crate::k2::geometry::{Square, Tile};
+use crate::k2::geometry::{Square, Tile, merge_repeats};
 use crate::k2::node::{Body, Node, Subtree};
 use crate::k2::reader::{Flow, Reader};
 use crate::k2::write::{Collector, Contributor, Piece};
@@ -65,6 +65,32 @@ impl Matrix {
         self.combine(Operation::Copy, self, path.as_ref(), options)
     }
 
+    /// Writes the cells that are one in any of `parts`, which have one shape, in one pass on one
+    /// thread. Where only one part has ones it is copied, so this joins the
+    /// [bands](crate::Product::bands) of a product cheaply.
+    pub fn sum(parts: &[Self], path: impl AsRef<Path>, options: &Options) -> Result<u64> {
+        let first = parts.first().ok_or_else(|| Error::invalid("a sum needs a matrix or more"))?;
+        if let Some(other) = parts.iter().find(|part| part.shape() != first.shape()) {
+            return Err(first.misfit("a sum", other.shape()));
+        }
+        Budget::new("a sum", options)?;
+        let (collector, task) =
+            (Collector::new(path.as_ref(), first.shape(), options)?, first.root()?.square);
+        let mut worker = Worker {
+            operation: Operation::Add,
+            readers: parts.iter().map(|part| Reader::one_of(parts.len(), part)).collect(),
+            output: collector.contributor(),
+            task,
+            merged: Vec::new(),
+        };
+        let roots =
+            parts.iter().enumerate().map(|(side, part)| Ok((side, Part::Stored(part.root()?))));
+        worker.sum(task, roots.collect::<Result<_>>()?)?;
+        worker.output.end_square(task.level)?;
+        worker.output.flush()?;
+        collector.finish()
+    }
+
     fn combine(
         &self,
         operation: Operation,
@@ -83,7 +109,7 @@ impl Matrix {
         }
         let worker = || Worker {
             operation,
-            readers: [self.reader(), other.reader()],
+            readers: vec![self.reader(), other.reader()],
             output: collector.contributor(),
             task: a.square,
             merged: Vec::new(),
@@ -122,7 +148,7 @@ impl Part<'_> {
 
 struct Worker<'a> {
     operation: Operation,
-    readers: [Reader<'a>; 2],
+    readers: Vec<Reader<'a>>,
     output: Contributor<'a>,
     /// The square to compute. Above it, only the quadrants that lead there are entered.
     task: Square,
@@ -164,6 +190,36 @@ impl Worker<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Adds any number of parts, each with the number of its reader.
+    fn sum(&mut self, square: Square, mut parts: Vec<(usize, Part<'_>)>) -> Result<()> {
+        parts.retain(|(_, part)| part.uniform() != Some(0));
+        if parts.iter().any(|(_, part)| part.uniform().is_some()) {
+            return self.output.push_full(square);
+        } else if parts.len() < 2 {
+            return parts.pop().map_or(Ok(()), |(side, part)| self.copy(side, part));
+        }
+        let (mut decoded, mut pages) =
+            (vec![Vec::new(); parts.len()], vec![Pinned::default(); parts.len()]);
+        let opened = parts.into_iter().zip(&mut decoded);
+        let opened = opened.map(|((side, part), tiles)| Ok((side, self.open(side, part, tiles)?)));
+        let parts = opened.collect::<Result<Vec<_>>>()?;
+        if parts.iter().all(|(_, part)| matches!(part, Part::Tiles(_))) {
+            let lists = parts.iter().filter_map(|(_, part)| {
+                if let Part::Tiles(tiles) = part { Some(*tiles) } else { None }
+            });
+            let mut tiles: Vec<_> = lists.flatten().copied().collect();
+            tiles.sort_by_key(|tile| tile.key);
+            merge_repeats(&mut tiles);
+            return self.output.push_tiles(&tiles);
+        }
+        let mut quadrants: [Vec<_>; 4] = Default::default();
+        for ((side, part), page) in parts.into_iter().zip(&mut pages) {
+            let split = self.quadrants(side, square, part, page)?;
+            quadrants.iter_mut().zip(split).for_each(|(parts, part)| parts.push((side, part)));
+        }
+        (0..).zip(quadrants).try_for_each(|(at, parts)| self.sum(square.quadrant(at), parts))
     }
 
     /// Settles a square in which one operand is uniform, unless the other is to be inverted.

@@ -10,6 +10,7 @@
 //! The partial results are then joined tile by tile in the sorter.
 
 mod band;
+mod division;
 mod kernel;
 mod multiplier;
 mod panel;
@@ -72,15 +73,20 @@ impl Product {
         Self { rows: to_range(rows, self.left.shape().0), ..self }
     }
 
-    /// Computes the product into a file, and counts its ones.
-    pub fn write(&self, path: impl AsRef<Path>, options: &Options) -> Result<u64> {
+    fn check_shapes(&self) -> Result<()> {
         let ((rows, inner), (right_rows, cols)) = (self.left.shape(), self.right.shape());
         if inner != right_rows {
             return Err(self.left.misfit("a product", self.right.shape()));
         } else if let Some(mask) = self.mask.as_ref().filter(|mask| mask.shape() != (rows, cols)) {
             return Err(mask.misfit("a mask and its product", (rows, cols)));
         }
-        self.left.checked_region(self.rows.clone(), ..)?;
+        self.left.checked_region(self.rows.clone(), ..).map(drop)
+    }
+
+    /// Computes the product into a file, and counts its ones.
+    pub fn write(&self, path: impl AsRef<Path>, options: &Options) -> Result<u64> {
+        self.check_shapes()?;
+        let (rows, cols) = (self.left.shape().0, self.right.shape().1);
         let budget = Budget::new("a product", options)?;
         let collector = Collector::new(path.as_ref(), (rows, cols), options)?;
 

@@ -1,0 +1,34 @@
+//! Points, in.
+
+use std::path::Path;
+
+use super::npy::{self, Array};
+use super::text::Table;
+use super::{Format, Import, Input, Lines, Note};
+use crate::error::Result;
+use crate::{Kind, PointsBuilder};
+
+impl Import {
+    /// Builds points at `path` from a table with an x and a y on each line, or from a NumPy array
+    /// of the shape n x 2 or 2 x n.
+    pub fn points(&self, mut input: Input<'_>, path: impl AsRef<Path>) -> Result<Vec<Note>> {
+        let options = self.options.beside(path.as_ref());
+        let mut builder = PointsBuilder::new(path, &options)?;
+        let is_array = match self.format {
+            None | Some(Format::Text) => input.starts_with(npy::MAGIC)?,
+            Some(Format::Npy) => true,
+            Some(other) => return Err(other.unfit("import", Kind::Points)),
+        };
+        let notes = if is_array {
+            let mut array = Array::new(input)?;
+            array.read_pairs(&options, |x, y| builder.push(x, y))?;
+            array.input.expect_end()?;
+            array.input.into_notes()
+        } else {
+            let mut lines = Lines::new(input)?;
+            Table::new(&mut lines, self)?.read(|[x, y]| builder.push(x, y))?;
+            lines.finish()
+        };
+        builder.finish().map(|_| notes)
+    }
+}

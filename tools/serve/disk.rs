@@ -1,0 +1,41 @@
+//! Keeps disk reads off the async threads.
+//!
+//! Handing a query to another thread costs many times what a cached rank does. So a small query is
+//! first tried where it arrives, with reads forbidden, and goes to a worker only if it needs one.
+
+use std::cell::Cell;
+use std::io;
+
+use boskage::{Error, FileSource, Source};
+
+thread_local! {
+    static FORBIDDEN: Cell<bool> = const { Cell::new(false) };
+}
+
+pub struct Guarded(pub FileSource);
+
+impl Source for Guarded {
+    fn size(&self) -> io::Result<u64> {
+        self.0.size()
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        if FORBIDDEN.get() {
+            return Err(io::ErrorKind::WouldBlock.into());
+        }
+        self.0.read_at(offset, buffer)
+    }
+}
+
+/// Runs `work` on cached pages alone.
+pub fn forbidding<T>(work: impl FnOnce() -> T) -> T {
+    FORBIDDEN.set(true);
+    let result = work();
+    FORBIDDEN.set(false);
+    result
+}
+
+/// Whether `error` says only that a page was not cached.
+pub fn was_needed(error: &Error) -> bool {
+    matches!(error, Error::Io { source, .. } if source.kind() == io::ErrorKind::WouldBlock)
+}
