@@ -58,7 +58,9 @@ def race(what: str, verb: list[object], peers: dict[str, Contestant], rounds: in
             theirs[name] = min(theirs[name], seconds)
             if ones != info("out.bsk")["count"]:
                 sys.exit(f"{what}: {name} disagrees")
-    figure = f"{ours:.3f} s, {peak / 2**20:.0f} MiB, a file of {info('out.bsk')['bytes'] / 1e6:.2f} MB"
+    figure = (
+        f"{ours:.3f} s, {peak / 2**20:.0f} MiB, a file of {info('out.bsk')['bytes'] / 1e6:.2f} MB"
+    )
     for name, seconds in theirs.items():
         row(what, figure, name, f"{seconds:.3f} s", f"{ours / seconds:.2f}")
     if not peers:
@@ -139,9 +141,17 @@ def large() -> None:
     a = read(DATA / "cnr-2000.txt.gz")
     g = gb.io.from_scipy_sparse(a)
     store("cnr-2000", a)
-    verb: list[object] = ["multiply", "cnr-2000.bsk", "cnr-2000.bsk", "--transpose-b", "--memory", "64M"]
-    peer: Contestant = lambda: ones_of(g.mxm(g.T, gb.semiring.any_pair[bool]))
-    race("cnr-2000: A*At in 64 MiB", verb, {"GraphBLAS": peer}, rounds=1)
+    verb: list[object] = [
+        "multiply",
+        "cnr-2000.bsk",
+        "cnr-2000.bsk",
+        "--transpose-b",
+        "--memory",
+        "64M",
+    ]
+    pair = gb.semiring.any_pair[bool]
+    peers: dict[str, Contestant] = {"GraphBLAS": lambda: ones_of(g.mxm(g.T, pair))}
+    race("cnr-2000: A*At in 64 MiB", verb, peers, rounds=1)
     cells = np.random.default_rng(2).integers(a.shape[0], size=200)
     pages = max(boskage("matrix", "get", "out.bsk", cell, cell)["pages_read"] for cell in cells)
     row("cnr-2000: a cold cell of A*At", f"at most {pages} pages")
@@ -149,7 +159,10 @@ def large() -> None:
 
 
 def others() -> None:
-    for name, a in ("email-Enron", read(DATA / "email-Enron.txt.gz")), ("uniform", uniform(10**6, 8 * 10**6)):
+    for name, a in (
+        ("email-Enron", read(DATA / "email-Enron.txt.gz")),
+        ("uniform", uniform(10**6, 8 * 10**6)),
+    ):
         store(name, a)
         square(name, a)
 
@@ -167,7 +180,11 @@ def others() -> None:
 
     race("wiki-Vote: closure", ["closure", "votes.bsk"], {"GraphBLAS": closure})
     store("column", sp.csr_array(np.ones((100_000, 1), dtype=bool)))
-    race("100,000 ones times their transpose", ["multiply", "column.bsk", "column.bsk", "--transpose-b"], {})
+    race(
+        "100,000 ones times their transpose",
+        ["multiply", "column.bsk", "column.bsk", "--transpose-b"],
+        {},
+    )
 
 
 def scaling() -> None:
@@ -175,7 +192,10 @@ def scaling() -> None:
     store("one", a)
     store("ten", sp.block_diag([a] * 10))
     for what, verb in ("build", ["build", "{}.txt"]), ("A*A", ["multiply", "{}.bsk", "{}.bsk"]):
-        one, ten = (race(f"{n} of cnr-2000: {what}", [w.format(n) for w in verb], {}) for n in ("one", "ten"))
+        one, ten = (
+            race(f"{n} of cnr-2000: {what}", [w.format(n) for w in verb], {})
+            for n in ("one", "ten")
+        )
         row(f"ten times the ones: {what}", f"{ten / one:.1f} times the time")
 
 

@@ -65,7 +65,9 @@ def test_matrix_market_is_read_as_scipy_reads_it(boskage, tmp_path, path):
 def test_a_value_too_large_for_a_float_is_a_one(boskage, tmp_path, path):
     boskage("matrix", "build", path, "-o", tmp_path / "m.bsk")
     entries = [line.split() for line in path.read_text().splitlines() if line[:1] not in "%"][1:]
-    assert ones_of(boskage, tmp_path / "m.bsk") == sorted((int(r) - 1, int(c) - 1) for r, c, *_ in entries)
+    assert ones_of(boskage, tmp_path / "m.bsk") == sorted(
+        (int(r) - 1, int(c) - 1) for r, c, *_ in entries
+    )
 
 
 @pytest.mark.parametrize(

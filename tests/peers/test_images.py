@@ -19,7 +19,8 @@ def image_of(mode):
 @pytest.mark.parametrize(
     ("mode", "ending", "options"),
     [
-        *[(mode, "png", {}) for mode in "1 L LA I;16 RGB RGBA P2 P4 P16 P200".split()],
+        *[(mode, "png", {}) for mode in ["1", "L", "LA", "I;16", "RGB", "RGBA"]],
+        *[(mode, "png", {}) for mode in ["P2", "P4", "P16", "P200"]],
         ("L", "png", {"transparency": 7}),
         ("RGB", "png", {"transparency": (1, 2, 3)}),
         ("1", "pbm", {}),

@@ -1,0 +1,137 @@
+"""Inverted indexes."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._numbers import Integers, chunks, whole, wholes
+from ._set import Set
+from ._settings import Options, StrPath
+from ._stored import Stored
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Key = str | bytes
+
+
+class Index(Stored):
+    """Sets of documents under keys: `index[key]` is a `Set`, and so is the result of a query.
+
+    Keys and ids are stored as bytes. A `str` stands for its UTF-8, and bytes that are not UTF-8
+    come back escaped as surrogates, as in file names.
+    """
+
+    _KIND = "index"
+
+    def _open(self, file: _native.File) -> None:
+        self._index = _native.Index(file)
+        self._keys, self.document_count, self.posting_count = self._index.counts()
+
+    @classmethod
+    def from_texts(
+        cls,
+        texts: Iterable[str],
+        path: StrPath | None = None,
+        *,
+        ids: Iterable[Key] | None = None,
+        frequencies: bool = False,
+        **options: Unpack[Options],
+    ) -> Index:
+        """Indexes the terms of documents, which are numbered from 0.
+
+        `frequencies` also stores how often each has a term, and its length.
+        """
+        if isinstance(texts, str):
+            raise TypeError("a list of texts is needed, not one text")
+        documents: Iterator[tuple[str, bytes | None]]
+        if ids is None:
+            documents = ((text, None) for text in texts)
+        else:
+            documents = zip(texts, map(_encode, ids), strict=True)
+        return cls._write(
+            lambda *target: _native.Index.from_texts(chunks(documents, 256), frequencies, *target),
+            path,
+            options,
+        )
+
+    @classmethod
+    def from_lists(
+        cls,
+        lists: Mapping[Any, Integers] | Iterable[tuple[Key, Integers]],
+        path: StrPath | None = None,
+        **options: Unpack[Options],
+    ) -> Index:
+        """Stores documents under keys, both in any order."""
+        pairs = lists.items() if isinstance(lists, Mapping) else lists
+        encoded = ((_encode(key), np.unique(wholes(documents))) for key, documents in pairs)
+        return cls._write(lambda *target: _native.Index.from_lists(encoded, *target), path, options)
+
+    @classmethod
+    def merge(
+        cls, segments: Iterable[Index], path: StrPath | None = None, **options: Unpack[Options]
+    ) -> Index:
+        """Joins indexes, numbering the documents of each after those of the one before."""
+        indexes = [segment._index for segment in segments]
+        return cls._write(lambda *target: _native.Index.merge(indexes, *target), path, options)
+
+    def export(self, path: StrPath) -> None:
+        """Writes `.ciff` or else lists, by the ending."""
+        self._index.export(path)
+
+    def query(self, query: str) -> Set:
+        """The documents that match: terms, `OR`, `NOT`, parentheses, `prefix*`, `"keys"`."""
+        return Set._of(self._index.query(query), (Index.query, (self, query)))
+
+    def frequencies(self, key: Key) -> NDArray[np.uint32]:
+        """How often each document of `self[key]` has the key: 1 if that is not stored."""
+        return self._index.frequencies(_encode(key))
+
+    def document_length(self, document: SupportsIndex) -> int | None:
+        """The terms in a document, if that is stored."""
+        return self._index.document_length(whole(document))
+
+    def external_id(self, document: SupportsIndex) -> str | None:
+        """The id that a document came with, if any."""
+        found = self._index.external_id(whole(document))
+        return None if found is None else _decode(found)
+
+    def keys(self, prefix: Key = "") -> Iterator[str]:
+        """The keys that start with `prefix`, in the order of their bytes."""
+        keys = self._index.keys(_encode(prefix))
+        while batch := keys.take(256):
+            yield from map(_decode, batch)
+
+    def __iter__(self) -> Iterator[str]:
+        return self.keys()
+
+    def __len__(self) -> int:
+        return self._keys
+
+    def __contains__(self, key: object) -> bool:
+        return isinstance(key, str | bytes) and self._index.get(_encode(key)) is not None
+
+    def __getitem__(self, key: Key) -> Set:
+        documents = self._index.get(_encode(key))
+        if documents is None:
+            raise KeyError(key)
+        return Set._of(documents, (operator.getitem, (self, key)))
+
+    def __repr__(self) -> str:
+        return self._describe(f"{len(self)} keys, {self.document_count} documents")
+
+
+def _encode(key: Key) -> bytes:
+    if not isinstance(key, str | bytes):
+        raise TypeError(f"a key or an id is str or bytes, not {type(key).__name__}")
+    return key.encode(errors="surrogateescape") if isinstance(key, str) else key
+
+
+def _decode(key: bytes) -> str:
+    return key.decode(errors="surrogateescape")

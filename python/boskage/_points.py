@@ -1,0 +1,55 @@
+"""Points of the plane."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._numbers import Integers, between, paired
+from ._settings import Options, StrPath
+from ._stored import Stored
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Interval = tuple[int | None, int | None]
+_ANY = (None, None)
+
+
+class Points(Stored):
+    """Points with coordinates from 0 to 2**64 - 1, repeats included.
+
+    A side of a rectangle is `(start, stop)`, without `stop`; either may be None.
+    """
+
+    _KIND = "points"
+
+    def _open(self, file: _native.File) -> None:
+        self._points = _native.Points(file)
+
+    @classmethod
+    def from_pairs(
+        cls, x: Integers, y: Integers, path: StrPath | None = None, **options: Unpack[Options]
+    ) -> Points:
+        """Builds from the coordinates of points in any order."""
+        return cls._write(partial(_native.Points.build, paired(x, y)), path, options)
+
+    def count(self, x: Interval = _ANY, y: Interval = _ANY) -> int:
+        """The number of points in a rectangle."""
+        return self._points.count(between(*x), between(*y))
+
+    def range(
+        self, x: Interval = _ANY, y: Interval = _ANY
+    ) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
+        """The x and the y of the points in a rectangle, by x and then by y."""
+        return self._points.range(between(*x), between(*y))
+
+    def __len__(self) -> int:
+        return self._points.len()
+
+    def __repr__(self) -> str:
+        return self._describe(f"{len(self)} points")

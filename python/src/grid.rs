@@ -1,0 +1,78 @@
+//! Grids.
+
+use std::path::PathBuf;
+
+use boskage::interchange::{Format, export_grid};
+use boskage::{CellType, GridBuilder};
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+
+use crate::call::{Array, Options, Span, array, ask, run};
+use crate::file::{File, export};
+use crate::matrix::Matrix;
+
+#[pyclass(frozen)]
+pub struct Grid(boskage::Grid);
+
+#[pymethods]
+impl Grid {
+    #[new]
+    fn new(py: Python<'_>, file: &File) -> PyResult<Self> {
+        ask(py, || boskage::Grid::from_file(file.0.clone())).map(Self)
+    }
+
+    #[staticmethod]
+    fn build(
+        batches: &Bound<'_, PyAny>,
+        shape: (u64, u64),
+        cell_type: &str,
+        window: Option<u64>,
+        path: PathBuf,
+        options: Options,
+    ) -> PyResult<()> {
+        let py = batches.py();
+        let mut builder = ask(py, || {
+            let mut builder =
+                GridBuilder::new(path, shape, cell_type.parse::<CellType>()?, &options.get())?;
+            window.map_or(Ok(()), |side| builder.set_window(side)).map(|()| builder)
+        })?;
+        for batch in batches.try_iter()? {
+            let batch: PyReadonlyArray1<u32> = batch?.extract()?;
+            let cells = batch.as_slice()?;
+            run(py, || builder.extend(cells.iter().copied()))?;
+        }
+        run(py, || builder.finish())
+    }
+
+    #[staticmethod]
+    fn from_matrix(
+        py: Python<'_>,
+        matrix: &Matrix,
+        path: PathBuf,
+        options: Options,
+    ) -> PyResult<()> {
+        run(py, || GridBuilder::from_matrix(&matrix.0, path, &options.get()))
+    }
+
+    fn shape(&self) -> (u64, u64) {
+        self.0.shape()
+    }
+
+    fn cell_type(&self) -> String {
+        self.0.cell_type().to_string()
+    }
+
+    fn window<'py>(&self, py: Python<'py>, rows: Span, cols: Span) -> PyResult<Array<'py, u32>> {
+        array(py, || self.0.window(rows.0..rows.1, cols.0..cols.1))
+    }
+
+    fn to_matrix(&self, py: Python<'_>, path: PathBuf, options: Options) -> PyResult<u64> {
+        run(py, || self.0.submatrix(.., .., path, &options.get()))
+    }
+
+    fn export(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        export(py, &path, Format::Npy, |format, output| {
+            export_grid(&self.0, .., .., format, output)
+        })
+    }
+}

@@ -1,0 +1,65 @@
+import concurrent.futures
+import os
+import signal
+import time
+
+import boskage
+import pytest
+from boskage import Matrix
+from boskage.dask import matmul
+from distributed import Client, LocalCluster
+
+
+@pytest.fixture(scope="module")
+def client():
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def cnr(data, tmp_path_factory):
+    path = tmp_path_factory.mktemp("cnr") / "cnr.bsk"
+    return Matrix.convert(next((data / "matrices").glob("cnr-2000*")), path)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "shared").mkdir()
+    return tmp_path / "shared"
+
+
+@pytest.mark.parametrize("bands", [None, 1, 40])
+def test_the_product_is_the_local_one(client, rng, tmp_path, folder, bands):
+    a = Matrix.from_pairs(*rng.integers(0, 5000, (2, 40_000)), folder / "a.bsk", shape=(5000, 5000))
+    temporary = a | a.T
+    local = temporary.T.matmul(temporary, tmp_path / "local.bsk", mask=a.T)
+    product = matmul(temporary.T, temporary, a.path, mask=a.T, bands=bands)
+    assert local.nnz > 0 and product.path.read_bytes() == local.path.read_bytes()
+    assert os.listdir(folder) == ["a.bsk"]
+
+
+def test_a_failure_keeps_its_type_and_leaves_nothing(client, folder):
+    a = Matrix.from_pairs([0, 1], [1, 0], folder / "a.bsk")
+    with pytest.raises(boskage.BudgetError):
+        matmul(a, a, folder / "square.bsk", memory=10)
+    Matrix.from_pairs([1], [1], a.path)
+    with pytest.raises(boskage.DamagedError, match="replaced"):
+        matmul(a, a, folder / "square.bsk")
+    assert os.listdir(folder) == ["a.bsk"]
+
+
+@pytest.mark.parametrize("kill", [False, True])
+def test_cnr_comes_out_the_same_even_if_a_worker_is_killed(client, cnr, tmp_path, folder, kill):
+    local, workers = cnr.matmul(cnr.T, tmp_path / "local.bsk"), client.run(os.getpid)
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        product = pool.submit(matmul, cnr, cnr.T, folder / "p.bsk", client=client, bands=24)
+        if kill:
+            while len(list(folder.glob(".*/band-*.bsk"))) < 4 and not product.done():
+                time.sleep(0.002)
+            os.kill(min(workers.values()), signal.SIGKILL)
+            assert not product.done()
+        assert product.result().path.read_bytes() == local.path.read_bytes()
+    assert os.listdir(folder) == ["p.bsk"]
