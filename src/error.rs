@@ -131,6 +131,12 @@ impl Error {
         Self::Invalid { problem: problem.into() }
     }
 
+    pub(crate) fn misfit(operation: &str, (a, b): (u64, u64), (c, d): (u64, u64)) -> Self {
+        Self::Shape {
+            problem: format!("the shapes {a} x {b} and {c} x {d} do not fit {operation}"),
+        }
+    }
+
     pub(crate) fn check_output(size: u64, limit: u64) -> Result<()> {
         if size > limit { Err(Self::OutputTooLarge { limit }) } else { Ok(()) }
     }

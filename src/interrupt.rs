@@ -4,13 +4,13 @@
 //! cursors and builders alike. Long work always reads pages, writes them, spills or takes tasks,
 //! and those four places ask.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
 
 thread_local! {
-    static CURRENT: RefCell<Watch> = const { RefCell::new(Watch(None)) };
+    static CURRENT: Cell<Watch> = const { Cell::new(Watch(None)) };
 }
 
 /// Runs `work`, in which any long call of this crate ends with [`Error::Interrupted`] soon after
@@ -43,7 +43,7 @@ pub fn interruptible<T>(
 
 /// Fails if this thread's work is to stop.
 pub(crate) fn check() -> Result<()> {
-    let stops = Watch::current().0.is_some_and(|should_stop| should_stop());
+    let stops = Watch::with(|watch| watch.0.as_ref().is_some_and(|should_stop| should_stop()));
     if stops { Err(Error::Interrupted) } else { Ok(()) }
 }
 
@@ -53,7 +53,18 @@ pub(crate) struct Watch(Option<Arc<dyn Fn() -> bool + Send + Sync>>);
 
 impl Watch {
     pub fn current() -> Self {
-        CURRENT.try_with(|current| current.borrow().clone()).unwrap_or_default()
+        Self::with(Self::clone)
+    }
+
+    /// Takes the watch out meanwhile, since `should_stop` may itself call this crate.
+    fn with<T: Default>(look: impl FnOnce(&Self) -> T) -> T {
+        let lent = |current: &Cell<Self>| {
+            let watch = current.take();
+            let seen = look(&watch);
+            current.set(watch);
+            seen
+        };
+        CURRENT.try_with(lent).unwrap_or_default()
     }
 
     pub fn over<T>(&self, work: impl FnOnce() -> T) -> T {

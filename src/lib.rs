@@ -56,3 +56,5 @@ pub use options::Options;
 pub use pager::{Cache, FileSource, Kind, PagedFile, Source, Stats};
 pub use points::{Points, PointsBuilder};
 pub use verify::verify;
+#[cfg(feature = "papers")]
+pub use {dest::heap, k2::layouts};

@@ -8,6 +8,7 @@ use boskage::{Index, Set, SetExpr};
 use clap::{Args, Subcommand};
 
 use crate::args;
+use crate::compare::compare_sets;
 use crate::context::Context;
 use crate::failure::Outcome;
 use crate::printer::{Printer, print};
@@ -49,6 +50,13 @@ pub enum Command {
     /// Write the values out
     #[command(after_help = "Example:\n  boskage set export sevens.bsk -o sevens.txt")]
     Export(Export),
+    /// Print the size and speed of the stored set, and of the paper's trees in memory
+    ///
+    /// Times are for one query, or one value of a scan. The two kinds of `and` seek a sorted list
+    /// that has a value for every 16 of the set's, from the root or from the last path; their times
+    /// are for one value of that list. All answers are checked.
+    #[command(after_help = "Example:\n  boskage set compare sevens.bsk --arity 2,4,64")]
+    Compare(Compare),
 }
 
 #[derive(Args)]
@@ -114,6 +122,16 @@ pub struct Export {
     output: Option<PathBuf>,
 }
 
+#[derive(Args)]
+pub struct Compare {
+    #[command(flatten)]
+    set: Stored,
+    /// The children of a node in the paper's trees
+    #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "2,16")]
+    #[arg(value_parser = clap::value_parser!(u16).range(2..))]
+    arity: Vec<u16>,
+}
+
 impl Command {
     pub fn run(self, context: &Context) -> Outcome {
         match self {
@@ -130,6 +148,9 @@ impl Command {
             Self::Xor(algebra) => algebra.run(context, SetExpr::xor),
             Self::Andnot(algebra) => {
                 algebra.run(context, |sets| SetExpr::and_not(&sets[0], &sets[1..]))
+            }
+            Self::Compare(Compare { set, arity }) => {
+                compare_sets(&set.open(context)?, &arity, context)
             }
             Self::Export(Export { set, format, output }) => {
                 let (set, format) =

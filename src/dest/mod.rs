@@ -19,6 +19,8 @@
 mod algebra;
 mod builder;
 mod cursor;
+#[cfg(feature = "papers")]
+pub mod heap;
 mod leaf;
 mod node;
 mod question;

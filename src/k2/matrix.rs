@@ -120,10 +120,7 @@ impl Matrix {
 
     /// The error for an `operation` that cannot take this matrix with `other`.
     pub(super) fn misfit(&self, operation: &str, other: (u64, u64)) -> Error {
-        let ((a, b), (c, d)) = (self.shape(), other);
-        Error::Shape {
-            problem: format!("the shapes {a} x {b} and {c} x {d} do not fit {operation}"),
-        }
+        Error::misfit(operation, self.shape(), other)
     }
 }
 

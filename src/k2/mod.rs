@@ -13,10 +13,12 @@
 
 mod algebra;
 mod builder;
-#[cfg(feature = "interchange")]
+#[cfg(any(feature = "interchange", feature = "papers"))]
 mod codes;
 mod geometry;
 mod graph;
+#[cfg(feature = "papers")]
+pub mod layouts;
 mod leaf;
 mod matrix;
 mod node;

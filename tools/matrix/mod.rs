@@ -87,6 +87,13 @@ pub enum Command {
     /// Write the ones out, by row and then by column
     #[command(after_help = "Example:\n  boskage matrix export graph.bsk -o edges.txt")]
     Export(Export),
+    /// Print the size and speed of the stored matrix, and of the papers' layouts in memory
+    ///
+    /// The sum is A plus its transpose, and the product A times A; if A is not square, they are A
+    /// plus A, and A times its transpose. The stored matrix goes from file to file on all threads,
+    /// and the layouts work on one. All answers are checked.
+    #[command(after_help = "Example:\n  boskage matrix compare graph.bsk --threads 1")]
+    Compare(crate::compare::Matrices),
 }
 
 #[derive(Args)]
@@ -235,6 +242,7 @@ impl Command {
                 .run(context, |a, path, options| {
                     a.submatrix(window.rows, window.cols, path, options)
                 }),
+            Self::Compare(compare) => compare.run(context),
             Self::Matvec(matvec) => matvec.run(context),
             Self::Pagerank(pagerank) => pagerank.run(context),
             Self::Bfs(bfs) => bfs.run(context),
