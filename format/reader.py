@@ -7,7 +7,7 @@
 import struct
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate, product
 from pathlib import Path
 
@@ -125,7 +125,7 @@ class Reader:
             level = (max(rows, cols, 8) - 1).bit_length() - 3
             self.targets.clear()
             # The root's branch is one level above the tree, which is its first quadrant.
-            for row, col in sorted(self.branch(root, level + 1, 0, 0)):
+            for row, col in sorted(self.branch(root, level + 1)):
                 require(row < rows and col < cols, "a one lies outside the matrix")
                 yield f"{row} {col}"
 
@@ -133,10 +133,6 @@ class Reader:
         page, within = divmod(address, self.page_size)
         require(page > 0 and within < self.page_size - 4, f"bad address {address}")
         return Cursor(self.payloads, address - 4 * page)
-
-    def note_span(self, start: int, end: int) -> None:
-        if start // (self.page_size - 4) < (end - 1) // (self.page_size - 4):
-            self.met.add("record that spans pages")
 
     # Sets
 
@@ -170,7 +166,6 @@ class Reader:
             else:
                 leaf = Cursor(at.data, start + pointer)
                 yield from self.leaf(leaf, below + leaf.varint(), floor + key, count - before)
-                self.note_span(start, leaf.offset)
             below, before = floor + key, count
 
     def leaf(self, at: Cursor, first: int, last: int, n: int) -> list[int]:
@@ -209,31 +204,39 @@ class Reader:
 
     # Matrices
 
-    def branch(self, at: Cursor, level: int, top: int, left: int) -> Iterator[Cell]:
+    def branch(self, at: Cursor, level: int) -> Iterator[Cell]:
+        """The ones below a branch, counted from its own top left."""
         require(level > 0, "a branch lies below the tiles")
         kinds = [at.take(2) for _ in range(4)]
+        outlines = [at.take(16) if kind >= 2 else 0xFFFF for kind in kinds]
         fields = [[at.varint() for _ in range(3)] if kind >= 2 else [] for kind in kinds]
         inline, leaf_end, side = at.offset, 0, 8 << level - 1
         for q, kind in enumerate(kinds):
             self.met.add(f"quadrant: {QUADRANT_KINDS[kind]}")
-            row, col = top + q // 2 * side, left + q % 2 * side
+            cells: Iterable[Cell] = ()
             match kind, *fields[q]:
                 case (1,):
-                    yield from product(range(row, row + side), range(col, col + side))
+                    cells = product(range(side), range(side))
                 case 2, ones, length, distance:
                     address = leaf_end + (-(distance + 1) // 2 if distance % 2 else distance // 2)
                     leaf_end = address + length
                     start = self.follow(address, "leaf").offset
-                    self.note_span(start, start + length)
-                    leaf = Cursor(self.payloads[start : start + length])
-                    yield from ((row + r, col + c) for r, c in self.cells(leaf, level - 1, ones))
+                    if start % (self.page_size - 4) + length > self.page_size - 4:
+                        self.met.add("record that spans pages")
+                    cells = self.cells(
+                        Cursor(self.payloads[start : start + length]), level - 1, ones
+                    )
                 case 3, _, _, place if place % 2:
                     self.met.add("branch: remote")
-                    yield from self.branch(self.follow(place // 2, "branch"), level - 1, row, col)
+                    cells = self.branch(self.follow(place // 2, "branch"), level - 1)
                 case 3, _, _, place:
                     self.met.add("branch: inline")
-                    yield from self.branch(Cursor(at.data, inline), level - 1, row, col)
+                    cells = self.branch(Cursor(at.data, inline), level - 1)
                     inline += place // 2
+            for row, col in cells:
+                eighths = 1 << 8 * row // side | 256 << 8 * col // side
+                require(outlines[q] & eighths == eighths, "an outline leaves out a one")
+                yield q // 2 * side + row, q % 2 * side + col
 
     def follow(self, address: int, what: str) -> Cursor:
         if address in self.targets:

@@ -312,7 +312,7 @@ fn pointers_that_form_a_cycle_or_leave_the_grid_are_damage() {
         let start = 64 + usize::from(bytes[40]) - 5;
         bytes[start..][..branch.len()].copy_from_slice(&branch);
         bytes[40] += 7;
-        common::reseal(&mut bytes, 4096);
+        common::reseal::reseal(&mut bytes, 4096);
         let file = PagedFile::from_bytes("forged", bytes, &bench.cache).unwrap();
         assert_eq!(boskage::verify(&file).unwrap().len(), 1);
         let error = Grid::from_file(file).unwrap().get(0, 8).unwrap_err();

@@ -1,5 +1,6 @@
 //! LEB128: seven bits a byte, lowest first, with the top bit set on all bytes but the last.
 
+use super::bits;
 use crate::error::{Decoded, Malformed};
 
 const CUT_SHORT: Malformed = Malformed("a record is cut short");
@@ -39,6 +40,29 @@ pub fn take(input: &mut &[u8]) -> Decoded<u64> {
         }
     }
     Err(CUT_SHORT)
+}
+
+/// Reads three numbers if they are `present`, and otherwise gives zeros. Where they fit a word, as
+/// they mostly do, no jump depends on their presence or their lengths.
+#[inline(always)]
+pub fn take_three_if(present: bool, input: &mut &[u8]) -> Decoded<[u64; 3]> {
+    let word = bits::load(input, 0) & u64::from(present).wrapping_neg();
+    let mut ends = !word & 0x8080_8080_8080_8080;
+    let [first, second, third] = [(); 3].map(|()| {
+        let bytes = ends.trailing_zeros() / 8 + 1;
+        ends &= ends.wrapping_sub(1);
+        bytes
+    });
+    let len = third as usize * usize::from(present);
+    if len > input.len().min(8) {
+        return Ok([take(input)?, take(input)?, take(input)?]);
+    }
+    *input = &input[len..];
+    let pairs = word & 0x007f_007f_007f_007f | (word & 0x7f00_7f00_7f00_7f00) >> 1;
+    let fours = pairs & 0x0000_3fff_0000_3fff | (pairs & 0x3fff_0000_3fff_0000) >> 2;
+    let digits = fours & 0x0fff_ffff | fours >> 32 << 28;
+    let field = |from: u32, to: u32| (digits & ((1 << (7 * to)) - 1)) >> (7 * from);
+    Ok([field(0, first), field(first, second), field(second, third)])
 }
 
 /// Maps a wrapped difference to a number that is small if the difference is, whatever its sign.

@@ -69,6 +69,27 @@ pub(super) fn spread_rows(rows: u8) -> u64 {
     occupied_rows(u64::from(rows).wrapping_mul(FIRST_COLUMN) & 0x8040_2010_0804_0201)
 }
 
+/// A bit for each row of `tile` that has ones, and one for each such column.
+#[inline(always)]
+pub(super) fn occupied_lines(tile: u64) -> (u64, u64) {
+    let cols = [32, 16, 8].iter().fold(tile, |folded, shift| folded | folded >> shift) & 0xff;
+    (occupied_rows(tile).wrapping_mul(0x0102_0408_1020_4080) >> 56, cols)
+}
+
+/// Each step exchanges two bits of the cells' numbers: from depth-first order, three reach rows.
+const TO_ROWS: [(u64, u32); 3] =
+    [(0x0000_ff00_0000_ff00, 8), (0x0c0c_0c0c_0c0c_0c0c, 2), (0x00f0_00f0_00f0_00f0, 4)];
+
+#[inline(always)]
+pub(super) fn from_depth_first(cells: u64) -> u64 {
+    TO_ROWS.iter().fold(cells, |word, &(mask, distance)| swap_bits(word, mask, distance))
+}
+
+#[inline(always)]
+pub(super) fn to_depth_first(tile: u64) -> u64 {
+    TO_ROWS.iter().rfold(tile, |word, &(mask, distance)| swap_bits(word, mask, distance))
+}
+
 /// The place of a subtree: 2^level tiles on a side, and aligned to that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Square {
@@ -193,6 +214,17 @@ impl Region {
         !self.intersection(&square.region()).is_empty()
     }
 
+    /// A bit for each quadrant that this region meets, of a square that it meets.
+    #[inline]
+    pub(super) fn quadrants_met(&self, square: Square) -> u64 {
+        let halves = |range: &Range<u64>, start: u64, first: u64| {
+            let middle = start + square.side() / 2;
+            (u64::from(range.start < middle) * first)
+                | (u64::from(range.end > middle) * (15 - first))
+        };
+        halves(&self.rows, square.row, 0b0011) & halves(&self.cols, square.col, 0b0101)
+    }
+
     #[inline]
     pub(super) fn contains(&self, square: Square) -> bool {
         self.intersection(&square.region()) == square.region()
@@ -264,5 +296,18 @@ pub(super) fn to_range(bounds: impl RangeBounds<u64>, end: u64) -> Range<u64> {
         Bound::Included(&start) => start..end,
         Bound::Excluded(before) => before.saturating_add(1)..end,
         Bound::Unbounded => 0..end,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn depth_first_order_interleaves_a_cells_row_and_column() {
+        for bit in 0..64 {
+            assert_eq!(to_depth_first(1 << bit), 1 << morton::zip(bit / 8, bit % 8));
+            assert_eq!(from_depth_first(to_depth_first(1 << bit)), 1 << bit);
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::RangeBounds;
 use std::path::Path;
 
 use super::geometry::{MAX_SIDE, Region, Square};
-use super::node::{Node, Subtree};
+use super::node::{Branch, Node};
 use super::reader::Reader;
 use crate::codec::varint;
 use crate::error::{Decoded, Error, Result, ensure};
@@ -84,8 +84,8 @@ impl Matrix {
 
     pub(super) fn root(&self) -> Result<Node<'_>> {
         let square = Square::root(self.rows, self.cols);
-        match Subtree::parse_branch(&self.top, square.level) {
-            Ok([subtree, ..]) => Ok(Node { subtree, square, described_at: 0 }),
+        match Branch::parse(&self.top, square.level).and_then(|top| top.quadrant(0)) {
+            Ok(subtree) => Ok(Node { subtree, square, described_at: 0 }),
             Err(problem) => Err(self.file.malformed(0, problem)),
         }
     }

@@ -20,8 +20,10 @@ mod graph;
 #[cfg(feature = "papers")]
 pub mod layouts;
 mod leaf;
+mod line;
 mod matrix;
 mod node;
+mod outline;
 mod query;
 mod reader;
 mod vector;

@@ -1,9 +1,16 @@
 //! Branches: what each of four quadrants is, how much it holds, and where it lies.
 
+use std::hint::select_unpredictable;
+
 use super::geometry::{Square, area};
 use super::leaf::{MAX_BYTES, MAX_TILES};
+use super::outline::Outline;
+use crate::codec::bits;
 use crate::codec::varint::{self, unzigzag, zigzag};
 use crate::error::{Decoded, ensure};
+
+/// The bits of a branch's kinds that mark leaves and branches, which have an outline and numbers.
+const DESCRIBED: u8 = 0b10_10_10_10;
 
 /// A subtree, as its parent describes it.
 #[derive(Clone, Copy)]
@@ -12,6 +19,7 @@ pub(super) struct Subtree<'a> {
     /// A bound on the work of reading it: at least its number of tiles, where a full square counts
     /// the tiles along one side.
     pub size: u64,
+    pub outline: Outline,
     pub body: Body<'a>,
 }
 
@@ -32,51 +40,21 @@ pub(super) enum Body<'a> {
 }
 
 impl<'a> Subtree<'a> {
-    pub const EMPTY: Self = Self { ones: 0, size: 0, body: Body::Empty };
+    pub const EMPTY: Self = Self { ones: 0, size: 0, outline: Outline::EMPTY, body: Body::Empty };
 
     #[inline]
     pub fn full(level: u32) -> Self {
-        Self { ones: area(level), size: 1 << level, body: Body::Full }
+        Self { ones: area(level), size: 1 << level, outline: Outline::FULL, body: Body::Full }
     }
 
     #[inline]
-    pub fn leaf(ones: u64, address: u64, len: usize) -> Self {
-        Self { ones, size: ones.min(MAX_TILES as u64), body: Body::Leaf { address, len } }
+    pub fn leaf(ones: u64, outline: Outline, address: u64, len: usize) -> Self {
+        Self { ones, size: ones.min(MAX_TILES as u64), outline, body: Body::Leaf { address, len } }
     }
 
-    /// The four quadrants, of `level`, that the branch at the start of `bytes` describes.
-    #[inline(always)]
-    pub fn parse_branch(mut bytes: &'a [u8], level: u32) -> Decoded<[Self; 4]> {
-        let bytes = &mut bytes;
-        let (kinds, mut quadrants) = (varint::take_byte(bytes)?, [Self::EMPTY; 4]);
-        let (mut leaves_end, mut inline) = (0_u64, [None; 4]);
-        for (at, quadrant) in quadrants.iter_mut().enumerate() {
-            *quadrant = match kinds >> (2 * at) & 3 {
-                0 => continue,
-                1 => Self::full(level),
-                2 => {
-                    let (ones, len) = (varint::take(bytes)?, varint::take(bytes)?);
-                    ensure(len <= MAX_BYTES, "a leaf is too long")?;
-                    let address = leaves_end.wrapping_add(unzigzag(varint::take(bytes)?));
-                    leaves_end = address.wrapping_add(len);
-                    Self::leaf(ones, address, len as usize)
-                }
-                _ => {
-                    let (ones, size, place) =
-                        (varint::take(bytes)?, varint::take(bytes)?, varint::take(bytes)?);
-                    ensure(level > 0, "a branch lies below the tiles")?;
-                    inline[at] = (place & 1 == 0).then_some(place >> 1);
-                    Self { ones, size, body: Body::Remote { address: place >> 1 } }
-                }
-            };
-            ensure((1..=area(level)).contains(&quadrant.ones), "a count of ones is impossible")?;
-        }
-        for (quadrant, len) in quadrants.iter_mut().zip(inline) {
-            if let Some(len) = len {
-                quadrant.body = Body::Inline(varint::take_exact(bytes, len)?);
-            }
-        }
-        Ok(quadrants)
+    #[inline]
+    pub fn is_branch(&self) -> bool {
+        matches!(self.body, Body::Inline(_) | Body::Remote { .. })
     }
 
     pub fn write_branch(quadrants: &[Self; 4], out: &mut Vec<u8>) {
@@ -87,8 +65,11 @@ impl<'a> Subtree<'a> {
             Body::Inline(_) | Body::Remote { .. } => 3,
         };
         out.push(quadrants.iter().rfold(0, |kinds, quadrant| kinds << 2 | kind(quadrant)));
+        for quadrant in quadrants.iter().filter(|quadrant| kind(quadrant) >= 2) {
+            out.extend(quadrant.outline.0.to_le_bytes());
+        }
         let mut leaves_end = 0_u64;
-        for &Self { ones, size, body } in quadrants {
+        for &Self { ones, size, body, .. } in quadrants {
             let fields = match body {
                 Body::Empty | Body::Full => continue,
                 Body::Leaf { address, len } => {
@@ -106,6 +87,81 @@ impl<'a> Subtree<'a> {
                 out.extend_from_slice(bytes);
             }
         }
+    }
+}
+
+/// A stored branch. A query along a line meets dozens and wants half of each, so its numbers are
+/// read without a jump that depends on them, and a quadrant is made and checked on demand.
+pub(super) struct Branch<'a> {
+    kinds: u8,
+    /// That of the quadrants.
+    level: u32,
+    pub ones: [u64; 4],
+    outlines: u64,
+    /// For a leaf, its length and address; for a branch, its size and place.
+    fields: [[u64; 2]; 4],
+    /// The inline branches, and where each would start.
+    inline: &'a [u8],
+    starts: [u64; 4],
+}
+
+impl<'a> Branch<'a> {
+    /// As the branch of an empty square, and of a full one.
+    pub const EMPTY: &'static [u8] = &[0];
+    pub const FULL: &'static [u8] = &[0b01_01_01_01];
+
+    #[inline(always)]
+    pub fn parse(mut bytes: &'a [u8], level: u32) -> Decoded<Self> {
+        let kinds = varint::take_byte(&mut bytes)?;
+        let outlines = bits::load(bytes, 0);
+        varint::take_exact(&mut bytes, (2 * (kinds & DESCRIBED).count_ones()).into())?;
+        let (mut ones, mut fields, mut starts) = ([0; 4], [[0; 2]; 4], [0; 4]);
+        let (mut leaves_end, mut inline_end) = (0_u64, 0_u64);
+        for at in 0..4 {
+            let kind = kinds >> (2 * at) & 3;
+            let [count, second, third] = varint::take_three_if(kind >= 2, &mut bytes)?;
+            let address = leaves_end.wrapping_add(unzigzag(third));
+            ones[at] = select_unpredictable(kind == 1, area(level), count);
+            fields[at] = [second, select_unpredictable(kind == 2, address, third)];
+            starts[at] = inline_end;
+            leaves_end = select_unpredictable(kind == 2, address.wrapping_add(second), leaves_end);
+            let is_inline = (kind == 3) & (third & 1 == 0);
+            inline_end = inline_end.wrapping_add(select_unpredictable(is_inline, third >> 1, 0));
+        }
+        Ok(Self { kinds, level, ones, outlines, fields, inline: bytes, starts })
+    }
+
+    #[inline(always)]
+    pub fn outline(&self, at: usize) -> Outline {
+        let (kind, before) =
+            (self.kinds >> (2 * at) & 3, self.kinds & DESCRIBED & !(0xff << (2 * at)));
+        let stored = (self.outlines >> (16 * before.count_ones())) as u16;
+        Outline(select_unpredictable(kind >= 2, stored, u16::from(kind & 1) * Outline::FULL.0))
+    }
+
+    #[inline(always)]
+    pub fn quadrant(&self, at: usize) -> Decoded<Subtree<'a>> {
+        let (ones, [second, third]) = (self.ones[at], self.fields[at]);
+        let subtree = match self.kinds >> (2 * at) & 3 {
+            0 => return Ok(Subtree::EMPTY),
+            1 => Subtree::full(self.level),
+            2 => {
+                ensure(second <= MAX_BYTES, "a leaf is too long")?;
+                Subtree::leaf(ones, self.outline(at), third, second as usize)
+            }
+            _ => {
+                ensure(self.level > 0, "a branch lies below the tiles")?;
+                let mut body = Body::Remote { address: third >> 1 };
+                if third & 1 == 0 {
+                    let mut rest = self.inline;
+                    varint::take_exact(&mut rest, self.starts[at])?;
+                    body = Body::Inline(varint::take_exact(&mut rest, third >> 1)?);
+                }
+                Subtree { ones, size: second, outline: self.outline(at), body }
+            }
+        };
+        ensure((1..=area(self.level)).contains(&ones), "a count of ones is impossible")?;
+        Ok(subtree)
     }
 }
 

@@ -275,7 +275,10 @@ impl RowWords {
         while let Some(part) = self.parts.pop() {
             let many_rows = len(&part.rows) > 1;
             let likely_fits = !many_rows || reader.survey(&part)?.size <= LISTED_TILES as u64 / 4;
-            if likely_fits && reader.load(&part, LISTED_TILES, &mut self.tiles)? {
+            let is_row = len(&part.rows) == 1 && part.cols == self.matrix.region().cols;
+            if (is_row && reader.load_row(part.rows.start, LISTED_TILES, &mut self.tiles)?)
+                || (likely_fits && reader.load(&part, LISTED_TILES, &mut self.tiles)?)
+            {
                 for tile in &mut self.tiles {
                     let (row, col) = morton::unzip(tile.key);
                     tile.key = u64::from(row) << 32 | u64::from(col);

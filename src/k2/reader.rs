@@ -4,9 +4,10 @@
 use std::ops::Range;
 
 use super::Matrix;
-use super::geometry::{Region, Tile, halves, spans};
+use super::geometry::{Region, Square, Tile, halves, spans};
 use super::leaf::Leaf;
-use super::node::{Body, Node, Subtree};
+use super::node::{Body, Branch, Node};
+use crate::codec::bits;
 use crate::error::{Result, ensure};
 use crate::pager::{PageReader, Pinned};
 
@@ -64,32 +65,54 @@ impl<'m> Reader<'m> {
         node: &Node<'a>,
         page: &'a mut Pinned,
     ) -> Result<[Node<'a>; 4]> {
-        let (level, mut described_at) = (node.square.level - 1, node.described_at);
-        let parsed = match node.subtree.body {
-            Body::Empty | Body::Leaf { .. } => Ok([Subtree::EMPTY; 4]),
-            Body::Full => Ok([Subtree::full(level); 4]),
-            Body::Inline(bytes) => Subtree::parse_branch(bytes, level),
+        let (branch, described_at) = self.branch(node, page)?;
+        let quadrant = |at| self.quadrant(&branch, described_at, node.square, at);
+        Ok([quadrant(0)?, quadrant(1)?, quadrant(2)?, quadrant(3)?])
+    }
+
+    /// The branch of `node`, and an address in its page.
+    #[inline(always)]
+    fn branch<'a>(&mut self, node: &Node<'a>, page: &'a mut Pinned) -> Result<(Branch<'a>, u64)> {
+        let (bytes, address) = match node.subtree.body {
+            Body::Empty | Body::Leaf { .. } => (Branch::EMPTY, node.described_at),
+            Body::Full => (Branch::FULL, node.described_at),
+            Body::Inline(bytes) => (bytes, node.described_at),
             Body::Remote { address } => {
-                (*page, described_at) = (self.branches.pin(address)?, address);
-                Subtree::parse_branch(page, level)
+                *page = self.branch_bytes(address)?;
+                (&page[..], address)
             }
         };
-        let checked = parsed.and_then(|quadrants| {
-            let ones =
-                quadrants.iter().fold(0_u64, |ones, quadrant| ones.saturating_add(quadrant.ones));
-            ensure(ones == node.subtree.ones, "a branch disagrees with its count")
-                .map(|()| quadrants)
+        let parsed = Branch::parse(bytes, node.square.level - 1).and_then(|branch| {
+            let ones = branch.ones.into_iter().fold(0, u64::saturating_add);
+            ensure(ones == node.subtree.ones, "a branch disagrees with its count").map(|()| branch)
         });
-        let mut quadrants =
-            checked.map_err(|problem| self.matrix.file.malformed(described_at, problem))?;
-        if self.matrix.transposed {
-            quadrants.swap(1, 2);
+        Ok((parsed.map_err(|problem| self.matrix.file.malformed(address, problem))?, address))
+    }
+
+    /// Where the quadrant that is seen `at` a place is stored.
+    #[inline(always)]
+    fn stored(&self, at: usize) -> usize {
+        (if self.matrix.transposed { at / 2 + at % 2 * 2 } else { at }) % 4
+    }
+
+    #[inline(always)]
+    fn quadrant<'a>(
+        &self,
+        branch: &Branch<'a>,
+        described_at: u64,
+        parent: Square,
+        at: usize,
+    ) -> Result<Node<'a>> {
+        match branch.quadrant(self.stored(at)) {
+            Ok(subtree) => Ok(Node { subtree, square: parent.quadrant(at), described_at }),
+            Err(problem) => Err(self.matrix.file.malformed(described_at, problem)),
         }
-        Ok(std::array::from_fn(|at| Node {
-            subtree: quadrants[at],
-            square: node.square.quadrant(at),
-            described_at,
-        }))
+    }
+
+    /// The stored bytes of a branch, and whatever follows them in their page.
+    #[inline]
+    pub fn branch_bytes(&mut self, address: u64) -> Result<Pinned> {
+        self.branches.pin(address)
     }
 
     /// The stored bytes of a leaf, and whatever follows them in their page.
@@ -125,23 +148,39 @@ impl<'m> Reader<'m> {
         region: &Region,
         visit: &mut impl FnMut(&mut Self, &Node<'_>) -> Result<Flow>,
     ) -> Result<bool> {
-        let wanted = |node: &Node<'_>| node.subtree.ones > 0 && region.meets(node.square);
-        if !wanted(node) {
+        if node.subtree.ones == 0 || !region.meets(node.square) {
             return Ok(true);
         }
-        let flow = visit(self, node)?;
-        if flow == Flow::Descend
-            && matches!(node.subtree.body, Body::Inline(_) | Body::Remote { .. })
-        {
-            for quadrant in
-                self.quadrants(node, &mut Pinned::default())?.iter().filter(|node| wanted(node))
-            {
-                if !self.walk_from(quadrant, region, visit)? {
-                    return Ok(false);
+        match visit(self, node)? {
+            Flow::Descend if node.subtree.is_branch() => self.walk_below(node, region, visit),
+            flow => Ok(flow != Flow::Stop),
+        }
+    }
+
+    /// `parent` is a branch that meets `region`.
+    fn walk_below(
+        &mut self,
+        parent: &Node<'_>,
+        region: &Region,
+        visit: &mut impl FnMut(&mut Self, &Node<'_>) -> Result<Flow>,
+    ) -> Result<bool> {
+        let page = &mut Pinned::default();
+        let (branch, described_at) = self.branch(parent, page)?;
+        let occupied =
+            (0..4).fold(0, |all, at| all | u64::from(branch.ones[self.stored(at)] > 0) << at);
+        for at in bits::ones(occupied & region.quadrants_met(parent.square)) {
+            let node = self.quadrant(&branch, described_at, parent.square, at as usize)?;
+            let goes_on = match visit(self, &node)? {
+                Flow::Descend if node.subtree.is_branch() => {
+                    self.walk_below(&node, region, visit)?
                 }
+                flow => flow != Flow::Stop,
+            };
+            if !goes_on {
+                return Ok(false);
             }
         }
-        Ok(flow != Flow::Stop)
+        Ok(true)
     }
 
     /// Shows `visit` the ones in `region` for as long as it returns true. False if it did not.
@@ -182,10 +221,10 @@ impl<'m> Reader<'m> {
     pub fn survey(&mut self, region: &Region) -> Result<Survey> {
         let mut total = Survey::default();
         self.walk(region, |_, &Node { subtree, square, .. }| {
-            let is_branch = matches!(subtree.body, Body::Inline(_) | Body::Remote { .. });
             let part = region.intersection(&square.region());
             // A whole branch is opened only if it is so dense that it may have full subtrees.
-            if is_branch && (part != square.region() || subtree.ones / 64 > subtree.size) {
+            if subtree.is_branch() && (part != square.region() || subtree.ones / 64 > subtree.size)
+            {
                 return Ok(Flow::Descend);
             }
             let share = part.area() as f64 / square.region().area() as f64;

@@ -97,18 +97,17 @@ impl Matrices {
     ) -> Outcome<Option<(f64, T)>> {
         let (first, patience, mut best, mut runs) =
             (Instant::now(), self.patience, f64::INFINITY, 0);
+        let give_up = |reason| {
+            tell(format_args!("note: {name}: {reason}"));
+            Ok(None)
+        };
         loop {
             let started = Instant::now();
             let result = match interruptible(move || started.elapsed() > patience, &work) {
-                Err(error @ (Error::Interrupted | Error::Memory { .. })) => {
-                    match error {
-                        Error::Interrupted => {
-                            tell(format_args!("note: {name}: given up after {patience:?}"))
-                        }
-                        _ => tell(format_args!("note: {name}: {error}")),
-                    }
-                    return Ok(None);
+                Err(Error::Interrupted) if started.elapsed() > patience => {
+                    return give_up(format!("given up after {patience:?}"));
                 }
+                Err(error @ Error::Memory { .. }) => return give_up(error.to_string()),
                 result => result?,
             };
             (best, runs) = (best.min(started.elapsed().as_secs_f64() * 1e3), runs + 1);

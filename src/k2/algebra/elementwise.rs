@@ -257,7 +257,8 @@ impl Worker<'_> {
                 Body::Full => output.push_full(node.square)?,
                 Body::Leaf { address, len } if verbatim => {
                     let leaf = &reader.leaf_bytes(address, len)?[..len];
-                    output.push_piece(Piece { key, level, ones: node.subtree.ones, leaf })?;
+                    let Subtree { ones, outline, .. } = node.subtree;
+                    output.push_piece(Piece { key, level, ones, outline, leaf })?;
                 }
                 Body::Leaf { .. } => {
                     decode_in_order(reader, node, tiles)?;

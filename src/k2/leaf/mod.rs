@@ -4,16 +4,21 @@
 //! ones are a *key list*: Elias-Fano over the cells' depth-first numbers.
 
 mod keys;
+mod sieve;
 mod tiles;
 
 use super::geometry::{Region, Square, Tile, parting_level, transpose};
 use crate::codec::{BitReader, BitWriter, Cpu, accelerated, bits, morton};
 use crate::error::{Decoded, ensure};
+pub(super) use sieve::Sieve;
 
 /// The most tiles in a leaf. More would save little, and a query decodes the leaves that it meets.
 pub(super) const MAX_TILES: usize = 128;
 /// Above any leaf's bytes: each tile with a path of its own, and a long code.
 pub(super) const MAX_BYTES: u64 = 4096;
+
+/// The lowest bit of each 4-bit node in a word.
+const NIBBLES: u64 = 0x1111_1111_1111_1111;
 
 /// Appends the leaf for `tiles`, which ascend within a square of `level`, and counts its ones.
 pub(super) fn encode(tiles: &[Tile], level: u32, out: &mut Vec<u8>) -> u64 {
@@ -71,6 +76,23 @@ fn write_nodes(writer: &mut BitWriter<'_>, tiles: &[Tile], level: u32) {
     }
 }
 
+/// Appends the tiles of a stored leaf that pass `sieve`, with their keys in the leaf.
+#[inline(always)]
+pub(super) fn sift(
+    cpu: Cpu,
+    bytes: &[u8],
+    ones: u64,
+    level: u32,
+    sieve: Sieve,
+    out: &mut Vec<Tile>,
+) -> Decoded<()> {
+    if bits::get(bytes, 0) {
+        keys::sift(cpu, bytes, ones, level, sieve, out)
+    } else {
+        sieve.read_tree(cpu, bytes, level, out)
+    }
+}
+
 /// A stored leaf.
 pub(super) struct Leaf<'a> {
     /// May run on past the leaf.
@@ -89,10 +111,11 @@ impl Leaf<'_> {
             #[inline(always)]
             |cpu| {
                 let (start, whole) = (out.len(), region.contains(self.square));
-                if bits::get(self.bytes, 0) {
-                    keys::read(self.bytes, self.ones, self.square.level, out)?;
-                } else {
-                    self.read_tree(cpu, (!whole).then_some(region), out)?;
+                let Self { bytes, ones, square: Square { level, .. }, transposed } = *self;
+                match Sieve::of(cpu, region, transposed).filter(|_| !whole) {
+                    Some(sieve) => sift(cpu, bytes, ones, level, sieve.within(level), out)?,
+                    None if bits::get(bytes, 0) => keys::read(bytes, ones, level, out)?,
+                    None => self.read_tree(cpu, (!whole).then_some(region), out)?,
                 }
                 for tile in &mut out[start..] {
                     tile.key = self.place(tile.key);
@@ -164,7 +187,7 @@ impl Leaf<'_> {
         }
         let start = out.len();
         out.extend(keys[..len].iter().map(|&key| Tile { key, bits: 0 }));
-        tiles::read(cpu, reader, &mut out[start..])
+        tiles::read(cpu, reader, out[start..].iter_mut().map(|tile| &mut tile.bits))
     }
 }
 

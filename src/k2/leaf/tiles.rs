@@ -1,9 +1,11 @@
 //! The codes of tiles. Each tile takes the shortest that fits it.
 
-use super::MAX_TILES;
+use super::{MAX_TILES, NIBBLES};
 use crate::codec::{BitReader, BitWriter, Cpu, bits};
 use crate::error::{Decoded, ensure};
-use crate::k2::geometry::{Tile, occupied_rows, spread_rows, swap_bits};
+use crate::k2::geometry::{
+    Tile, from_depth_first, occupied_lines, occupied_rows, spread_rows, to_depth_first,
+};
 
 /// A prefix code, lowest bit first: the bits and their number.
 type Tag = (u64, u32);
@@ -24,8 +26,6 @@ const NODES: Tag = (0b011, 3);
 const TWO: Tag = (0b0111, 4);
 /// Some rows, some columns, and a bit for each cell where they cross.
 const CROSSINGS: Tag = (0b1111, 4);
-
-const NIBBLES: u64 = 0x1111_1111_1111_1111;
 
 #[inline(always)]
 pub(super) fn write(cpu: Cpu, writer: &mut BitWriter<'_>, tiles: &[Tile]) {
@@ -63,10 +63,8 @@ fn spell(cpu: Cpu, writer: &mut BitWriter<'_>, tile: u64) {
     if tile.count_ones() == 2 {
         return put(TWO, first | u64::from(tile.ilog2()) << 6, 12);
     }
-    let occupied = occupied_rows(tile);
-    let rows = occupied.wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    let cols = [32, 16, 8].iter().fold(tile, |folded, shift| folded | folded >> shift) & 0xff;
-    let crossings = occupied * cols;
+    let (rows, cols) = occupied_lines(tile);
+    let crossings = occupied_rows(tile) * cols;
     if rows.is_power_of_two() {
         return put(LINE, (first / 8) << 1 | cols << 4, 12);
     } else if cols.is_power_of_two() {
@@ -95,7 +93,11 @@ fn spell(cpu: Cpu, writer: &mut BitWriter<'_>, tile: u64) {
 
 /// Fills in the bits of `tiles`.
 #[inline(always)]
-pub(super) fn read(cpu: Cpu, mut reader: BitReader<'_>, tiles: &mut [Tile]) -> Decoded<()> {
+pub(super) fn read<'a>(
+    cpu: Cpu,
+    mut reader: BitReader<'_>,
+    tiles: impl IntoIterator<Item = &'a mut u64>,
+) -> Decoded<()> {
     let (mut spelled, mut len) = ([0; MAX_TILES], 0_usize);
     let mut tile = 0;
     for out in tiles {
@@ -135,7 +137,7 @@ pub(super) fn read(cpu: Cpu, mut reader: BitReader<'_>, tiles: &mut [Tile]) -> D
             len += 1;
         }
         ensure(tile != 0, "a leaf has an empty tile")?;
-        out.bits = tile;
+        *out = tile;
     }
     Ok(())
 }
@@ -144,32 +146,4 @@ pub(super) fn read(cpu: Cpu, mut reader: BitReader<'_>, tiles: &mut [Tile]) -> D
 fn nonzero_nibbles(word: u64) -> u64 {
     let word = word | word >> 2;
     (word | word >> 1) & NIBBLES
-}
-
-/// Each step exchanges two bits of the cells' numbers: from depth-first order, three reach rows.
-const TO_ROWS: [(u64, u32); 3] =
-    [(0x0000_ff00_0000_ff00, 8), (0x0c0c_0c0c_0c0c_0c0c, 2), (0x00f0_00f0_00f0_00f0, 4)];
-
-#[inline(always)]
-fn from_depth_first(cells: u64) -> u64 {
-    TO_ROWS.iter().fold(cells, |word, &(mask, distance)| swap_bits(word, mask, distance))
-}
-
-#[inline(always)]
-fn to_depth_first(tile: u64) -> u64 {
-    TO_ROWS.iter().rfold(tile, |word, &(mask, distance)| swap_bits(word, mask, distance))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::codec::morton;
-
-    #[test]
-    fn depth_first_order_interleaves_a_cells_row_and_column() {
-        for bit in 0..64 {
-            assert_eq!(to_depth_first(1 << bit), 1 << morton::zip(bit / 8, bit % 8));
-            assert_eq!(from_depth_first(to_depth_first(1 << bit)), 1 << bit);
-        }
-    }
 }

@@ -9,10 +9,11 @@ use super::sharing::Seen;
 use crate::error::Result;
 use crate::k2::geometry::parting_level;
 use crate::k2::node::{Body, Subtree};
+use crate::k2::outline::Outline;
 use crate::pager::PageWriter;
 
 /// The most bytes in a branch apart from its inline quadrants.
-const BRANCH_OVERHEAD: usize = 1 + 4 * 3 * 10;
+const BRANCH_OVERHEAD: usize = 1 + 4 * (2 + 3 * 10);
 /// A smaller branch is not worth a pointer, and the read that following it takes.
 const MIN_SHARED_BRANCH: usize = 64;
 
@@ -47,14 +48,14 @@ impl Quadrant {
 }
 
 impl Sink for Assembler {
-    fn put(&mut self, Piece { key, level, ones, leaf }: Piece<'_>) -> Result<()> {
+    fn put(&mut self, Piece { key, level, ones, outline, leaf }: Piece<'_>) -> Result<()> {
         if let Some((last, _)) = self.last {
             self.close_up_to(parting_level(last, key))?;
         }
         self.last = Some((key, level));
         let subtree = match leaf.len() {
             0 => Subtree::full(level),
-            len => Subtree::leaf(ones, self.store(leaf)?, len),
+            len => Subtree::leaf(ones, outline, self.store(leaf)?, len),
         };
         self.levels[level as usize][quadrant(key, level)].subtree = subtree;
         Ok(())
@@ -122,7 +123,12 @@ impl Assembler {
             subtrees.iter().map(field).fold(0, u64::saturating_add)
         };
         Ok(Quadrant {
-            subtree: Subtree { ones: sum(|s| s.ones), size: sum(|s| s.size), ..Subtree::EMPTY },
+            subtree: Subtree {
+                ones: sum(|s| s.ones),
+                size: sum(|s| s.size),
+                outline: Outline::of_quadrants(subtrees.map(|s| s.outline)),
+                ..Subtree::EMPTY
+            },
             hops: most_hops(&quadrants),
             inline,
         })

@@ -14,6 +14,7 @@ use crate::codec::varint;
 use crate::error::{Decoded, Error, Result};
 use crate::k2::geometry::{Square, Tile};
 use crate::k2::leaf::MAX_TILES;
+use crate::k2::outline::Outline;
 use crate::pager::{Kind, PageWriter};
 use crate::sort::{Sorter, Spool};
 
@@ -213,7 +214,7 @@ impl Batch<'_> {
 impl Sink for Batch<'_> {
     fn put(&mut self, piece: Piece<'_>) -> Result<()> {
         let (base, _) = *self.patch.get_or_insert((piece.key, self.patches.len()));
-        for field in [piece.key - base, piece.level.into(), piece.ones] {
+        for field in [piece.key - base, piece.level.into(), piece.ones, piece.outline.0.into()] {
             varint::put(&mut self.patches, field);
         }
         varint::put_bytes(&mut self.patches, piece.leaf);
@@ -226,5 +227,6 @@ impl Sink for Batch<'_> {
 fn take_piece<'a>(patch: &mut &'a [u8], base: u64) -> Decoded<Piece<'a>> {
     let (key, level, ones) =
         (base + varint::take(patch)?, varint::take(patch)? as u32, varint::take(patch)?);
-    Ok(Piece { key, level, ones, leaf: varint::take_bytes(patch)? })
+    let outline = Outline(varint::take(patch)? as u16);
+    Ok(Piece { key, level, ones, outline, leaf: varint::take_bytes(patch)? })
 }

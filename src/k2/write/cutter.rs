@@ -7,6 +7,7 @@
 use crate::error::Result;
 use crate::k2::geometry::{Tile, area, parting_level};
 use crate::k2::leaf::{self, MAX_TILES};
+use crate::k2::outline::Outline;
 
 /// A finished square: all ones, or else a leaf.
 #[derive(Clone, Copy)]
@@ -14,13 +15,14 @@ pub(in crate::k2) struct Piece<'a> {
     pub key: u64,
     pub level: u32,
     pub ones: u64,
+    pub outline: Outline,
     /// Empty for all ones.
     pub leaf: &'a [u8],
 }
 
 impl Piece<'_> {
     pub fn full(key: u64, level: u32) -> Self {
-        Self { key, level, ones: area(level), leaf: &[] }
+        Self { key, level, ones: area(level), outline: Outline::FULL, leaf: &[] }
     }
 }
 
@@ -112,7 +114,8 @@ impl Cutter {
             } else {
                 self.leaf.clear();
                 let ones = leaf::encode(tiles, level, &mut self.leaf);
-                sink.put(Piece { key, level, ones, leaf: &self.leaf })?;
+                let outline = Outline::of_tiles(tiles, level);
+                sink.put(Piece { key, level, ones, outline, leaf: &self.leaf })?;
             }
         }
         self.waiting.drain(..self.waiting.len() - rest.len());
