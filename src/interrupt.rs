@@ -17,7 +17,7 @@ thread_local! {
 /// `should_stop` returns true. A file that was being written is left as it was.
 ///
 /// `should_stop` is asked about once for each page, also from the threads that a call starts, so it
-/// must be quick. Within a nested call only the inner one is asked.
+/// must be quick. Within a nested call both are asked.
 ///
 /// ```
 /// use std::time::{Duration, Instant};
@@ -38,13 +38,13 @@ pub fn interruptible<T>(
     should_stop: impl Fn() -> bool + Send + Sync + 'static,
     work: impl FnOnce() -> T,
 ) -> T {
-    Watch(Some(Arc::new(should_stop))).over(work)
+    let outer = Watch::current();
+    Watch(Some(Arc::new(move || should_stop() || outer.stops()))).over(work)
 }
 
 /// Fails if this thread's work is to stop.
 pub(crate) fn check() -> Result<()> {
-    let stops = Watch::with(|watch| watch.0.as_ref().is_some_and(|should_stop| should_stop()));
-    if stops { Err(Error::Interrupted) } else { Ok(()) }
+    if Watch::with(Watch::stops) { Err(Error::Interrupted) } else { Ok(()) }
 }
 
 /// What a thread asks, to be handed to the threads that it starts.
@@ -54,6 +54,10 @@ pub(crate) struct Watch(Option<Arc<dyn Fn() -> bool + Send + Sync>>);
 impl Watch {
     pub fn current() -> Self {
         Self::with(Self::clone)
+    }
+
+    fn stops(&self) -> bool {
+        self.0.as_ref().is_some_and(|should_stop| should_stop())
     }
 
     /// Takes the watch out meanwhile, since `should_stop` may itself call this crate.

@@ -189,6 +189,8 @@ fn words_are_folded_on_a_text_index_and_kept_on_another() {
     }
     builder.finish().unwrap();
     let raw = Index::open(path).unwrap();
+    assert_eq!(text.terms("Don't, CAFÉ"), ["don", "t", "café"].map(str::as_bytes));
+    assert_eq!(raw.terms(" Size=L\tx"), ["Size=L", "x"].map(str::as_bytes));
     for (query, expected) in
         [("Size=L", 0), (r#""a \"b\"\t\xff""#, 1), ("\"a \"*", 1), ("size*", 2)]
     {

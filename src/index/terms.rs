@@ -3,8 +3,6 @@
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use crate::error::Result;
-
 const KEEP: u8 = 1;
 const UPPER: u8 = 2;
 const WIDE: u8 = 4;
@@ -27,7 +25,10 @@ static CLASSES: [u8; 256] = {
 
 /// Passes each term of `text` to `visit`, as UTF-8.
 #[inline]
-pub(super) fn for_each_term(text: &str, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+pub(super) fn for_each_term<E>(
+    text: &str,
+    mut visit: impl FnMut(&[u8]) -> Result<(), E>,
+) -> Result<(), E> {
     let (bytes, mut at, mut folded) = (text.as_bytes(), 0, Vec::new());
     while at < bytes.len() {
         let (start, mut seen) = (at, 0);
@@ -51,7 +52,7 @@ pub(super) fn for_each_term(text: &str, mut visit: impl FnMut(&[u8]) -> Result<(
 }
 
 #[inline(never)]
-fn wide_terms(text: &str, visit: &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()> {
+fn wide_terms<E>(text: &str, visit: &mut dyn FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
     text.split(|c: char| !c.is_alphanumeric() && !is_combining_mark(c))
         .map(|run| run.trim_start_matches(is_combining_mark))
         .filter(|run| !run.is_empty())
@@ -68,7 +69,7 @@ mod tests {
             terms.push(String::from_utf8(term.into()).unwrap());
             Ok(())
         };
-        for_each_term(text, collect).unwrap();
+        for_each_term::<()>(text, collect).unwrap();
         terms.join("|")
     }
 

@@ -2,6 +2,8 @@
 
 mod parse;
 
+use std::convert::Infallible;
+
 use super::Index;
 use super::terms::for_each_term;
 use crate::dest::Bitset;
@@ -39,6 +41,20 @@ impl Index {
             }
             None => SetExpr::below(0),
         })
+    }
+
+    /// The keys to look up for the words of `text`, for a ranking of your own. On an index built
+    /// from text they are cut and folded as that was, and on any other cut at white space.
+    pub fn terms(&self, text: &str) -> Vec<Vec<u8>> {
+        if !self.manifest.text {
+            return text.split_whitespace().map(Vec::from).collect();
+        }
+        let mut terms = Vec::new();
+        let Ok(()) = for_each_term(text, |term| {
+            terms.push(term.to_vec());
+            Ok::<_, Infallible>(())
+        });
+        terms
     }
 }
 
