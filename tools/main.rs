@@ -14,6 +14,8 @@ mod points;
 mod printer;
 mod serve;
 mod set;
+#[cfg(unix)]
+mod signals;
 mod stored;
 
 use std::process::ExitCode;
@@ -109,7 +111,14 @@ impl Command {
 fn main() -> ExitCode {
     let cli = Cli::parse();
     let context = Context::new(cli.common);
-    let outcome = cli.command.run(&context);
+    let outcome = match cli.command {
+        // The service finishes its requests first.
+        command @ Command::Serve(_) => command.run(&context),
+        #[cfg(unix)]
+        command => signals::cleanly(|| command.run(&context), || context.end_progress()),
+        #[cfg(not(unix))]
+        command => command.run(&context),
+    };
     context.end_progress();
     let status = outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS);
     context.print_stats();

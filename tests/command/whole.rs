@@ -107,15 +107,10 @@ fn a_full_disk_is_named_and_the_old_file_stays() {
     let before = shell.read("s.bsk");
     shell.write("many.txt", lines((0..100_000).map(|n| n * n * 7)));
     for (memory, message) in [("1G", "cannot write s.bsk"), ("64K", "cannot spill to")] {
-        let script = format!(
+        let line = format!(
             "trap '' XFSZ; ulimit -f 64; exec \"$0\" set build many.txt -o s.bsk --memory {memory}"
         );
-        let mut limited = std::process::Command::new("sh");
-        let output = limited
-            .args(["-c", &script, crate::shell::BOSKAGE])
-            .current_dir(shell.path(""))
-            .output()
-            .unwrap();
+        let output = script(&shell, &line);
         let errors = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.code() == Some(1) && errors.contains(message), "{errors}");
         assert!(shell.read("s.bsk") == before && shell.files() == 2);
@@ -144,4 +139,78 @@ fn outputs_keep_their_permissions_and_a_kill_leaves_nothing() {
         shell.command("set export s.bsk -o /dev/stdout").stdout(log).status().unwrap().success()
     );
     assert_eq!(shell.read("log"), b"kept\n4\n8\n");
+}
+
+/// Runs a line of the shell's, in which `$0` is the command.
+#[cfg(unix)]
+fn script(shell: &Shell, line: &str) -> std::process::Output {
+    let mut sh = std::process::Command::new("sh");
+    sh.args(["-c", line, crate::shell::BOSKAGE]).current_dir(shell.path("")).output().unwrap()
+}
+
+#[cfg(unix)]
+#[test]
+fn a_new_file_has_the_permissions_of_the_umask() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let shell = with_squares();
+    script(
+        &shell,
+        "umask 027; \"$0\" set or s.bsk s.bsk -o new.bsk; \"$0\" set export s.bsk -o new.txt",
+    );
+    for name in ["new.bsk", "new.txt"] {
+        assert_eq!(shell.path(name).metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn hundreds_of_spills_need_few_open_files() {
+    let (shell, mut rng) = (Shell::new(), fastrand::Rng::with_seed(1));
+    let mut pair = || format!("{} {}\n", rng.u64(..400_000), rng.u64(..400_000));
+    shell.write("pairs.txt", (0..150_000).map(|_| pair()).collect::<String>());
+    for (verb, memory) in [
+        ("set build pairs.txt --columns 0", "16K"),
+        ("index build pairs.txt", "64K"),
+        ("points build pairs.txt", "16K"),
+        ("matrix build pairs.txt", "16K"),
+        ("matrix multiply roomy.bsk roomy.bsk", "256K"),
+    ] {
+        let tight =
+            script(&shell, &format!("ulimit -n 32; \"$0\" {verb} -o tight.bsk --memory {memory}"));
+        assert!(tight.status.success(), "{verb}: {}", String::from_utf8_lossy(&tight.stderr));
+        shell.run(&format!("{verb} -o roomy.bsk"));
+        assert!(shell.read("tight.bsk") == shell.read("roomy.bsk"), "{verb}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_ends_the_command_as_signals_do_and_leaves_nothing() {
+    use std::os::unix::process::ExitStatusExt;
+
+    let (shell, mut rng) = (with_squares(), fastrand::Rng::with_seed(1));
+    let mut pair = || format!("{} {}\n", rng.u64(..4000), rng.u64(..4000));
+    shell.pipe("matrix build - -o m.bsk", (0..60_000).map(|_| pair()).collect::<String>());
+    // This one has a temporary folder with a name, and takes long.
+    let mut child = shell.command("matrix compare m.bsk --tmp-dir .").spawn().unwrap();
+    while shell.files() == 2 && child.try_wait().unwrap().is_none() {
+        std::thread::yield_now();
+    }
+    crate::shell::signal(&child, "TERM");
+    assert_eq!((child.wait().unwrap().signal(), shell.files()), (Some(15), 2));
+
+    // This one waits for input, and so cannot be asked to stop.
+    let mut child = shell.command("set build - -o new.bsk").spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    std::io::Write::write_all(&mut input, lines(0..200_000).as_bytes()).unwrap();
+    crate::shell::signal(&child, "TERM");
+    assert_eq!((child.wait().unwrap().signal(), shell.files()), (Some(15), 2));
+}
+
+#[test]
+fn completions_know_the_verbs() {
+    for name in ["bash", "zsh", "fish"] {
+        assert!(Shell::new().run(&format!("completions {name}")).contains("pagerank"));
+    }
 }
