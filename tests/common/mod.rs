@@ -1,6 +1,8 @@
 //! What the integration tests share.
 #![allow(dead_code, reason = "each test file uses a part")]
 
+pub mod reseal;
+
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -129,16 +131,4 @@ pub fn data() -> Option<PathBuf> {
         std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
     }
     folder
-}
-
-/// Repairs the checksums and the digest of a file whose bytes were changed.
-pub fn reseal(bytes: &mut [u8], page_size: usize) {
-    let mut digest = 0xcbf2_9ce4_8422_2325_u64;
-    for number in (1..bytes.len() / page_size).chain([0]) {
-        bytes[32..40].copy_from_slice(&digest.to_le_bytes());
-        let (payload, end) = bytes[number * page_size..][..page_size].split_at_mut(page_size - 4);
-        let checksum = crc32fast::hash(&[&(number as u64).to_le_bytes(), &*payload].concat());
-        end.copy_from_slice(&checksum.to_le_bytes());
-        digest = (digest ^ u64::from(checksum)).wrapping_mul(0x100_0000_01b3);
-    }
 }

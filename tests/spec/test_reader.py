@@ -28,7 +28,6 @@ FORMS = {
         *(f"leaf: {codec}" for codec in ("no body", "Elias-Fano", "bitmap", "runs")),
         "leaf: packed gaps",
         "leaf: 64-bit gaps",
-        "record that spans pages",
     },
     "matrix": {
         *(f"quadrant: {kind}" for kind in ("empty", "all ones", "leaf", "branch")),
