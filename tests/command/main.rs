@@ -4,8 +4,10 @@
 mod binary_formats;
 #[path = "../common/mod.rs"]
 mod common;
+mod compare;
 mod grids;
 mod indexes;
+mod manual;
 mod market;
 mod matrices;
 mod points;
