@@ -1,0 +1,8 @@
+#![no_main]
+
+use boskage::interchange::Format;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let formats = [Format::Text, Format::Lists, Format::JsonLines, Format::Ciff, Format::Pisa];
+    boskage_fuzz::import(&formats, bytes, |import, input, path| import.index([Ok(input)], path));
+});

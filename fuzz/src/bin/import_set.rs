@@ -1,0 +1,8 @@
+#![no_main]
+
+use boskage::interchange::Format;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let formats = [Format::Text, Format::Roaring, Format::Roaring64, Format::Npy];
+    boskage_fuzz::import(&formats, bytes, |import, input, path| import.set(input, path));
+});
