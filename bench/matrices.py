@@ -10,7 +10,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from typing import Any
 import graphblas as gb
 import numpy as np
 import scipy.sparse as sp
+from report import heading, row, timed
 
 THREADS = 2
 DATA = Path(os.environ["BOSKAGE_DATA"]).resolve() / "matrices"
@@ -34,16 +34,6 @@ def boskage(*arguments: object) -> dict[str, Any]:
 
 def info(file: str) -> dict[str, Any]:
     return dict(json.loads(boskage("info", file, "--json")["printed"]))
-
-
-def row(what: str, figure: str, peer: str = "", theirs: str = "", ratio: str = "") -> None:
-    print(f"| {what} | {figure} | {peer} | {theirs} | {ratio} |", flush=True)
-
-
-def timed(run: Callable[[], Any]) -> tuple[float, Any]:
-    started = time.perf_counter()
-    result = run()
-    return time.perf_counter() - started, result
 
 
 def race(what: str, verb: list[object], peers: dict[str, Contestant], rounds: int = 3) -> float:
@@ -212,14 +202,21 @@ def bounded() -> None:
             sys.exit(f"{verb[0]}: the budget or the threads changed the bytes")
 
 
-SECTIONS = {section.__name__: section for section in (cnr, others, scaling, large, bounded)}
+def papers() -> None:
+    """The tables of the two verbs `compare`."""
+    boskage("matrix", "build", DATA / "cnr-2000.txt.gz", "-o", "cnr-2000.bsk")
+    np.save("gaps.npy", np.random.default_rng(1).integers(1, 1025, 10**6).cumsum())
+    boskage("set", "build", "gaps.npy", "-o", "gaps.bsk")
+    for kind, file in ("matrix", "cnr-2000.bsk"), ("set", "gaps.bsk"):
+        print(boskage(kind, "compare", file)["printed"], flush=True)
+
+
+SECTIONS = {section.__name__: section for section in (cnr, others, scaling, large, bounded, papers)}
 
 if __name__ == "__main__":
     gb.ss.config["nthreads"] = THREADS
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         for name in sys.argv[1:] or SECTIONS:
-            print(f"\n## {name}\n")
-            row("what", "Boskage", "peer", "peer's figure", "Boskage / peer")
-            print("|---|---|---|---|---|")
+            heading(name)
             SECTIONS[name]()

@@ -57,27 +57,40 @@ pub fn uniform_gaps(len: usize) -> Vec<u64> {
         .collect()
 }
 
-/// For `matrices.py`: prints the best time of a product with a vector of ones, and the sum of that.
+/// For the Python suites: prints the best time of `rounds` runs of `work`, and its answer.
+fn print_best<T: std::fmt::Display>(rounds: usize, work: impl Fn() -> Result<T>) -> Result<()> {
+    let mut best = f64::INFINITY;
+    for _ in 0..rounds {
+        let started = std::time::Instant::now();
+        work()?;
+        best = best.min(started.elapsed().as_secs_f64());
+    }
+    println!("{best} {}", work()?);
+    Ok(())
+}
+
 fn time_matvec(file: &str, threads: usize) -> Result<()> {
     let (matrix, options) =
         (boskage::Matrix::open(file)?, boskage::Options::new().threads(threads));
-    let (vector, mut best, mut sum) = (vec![1.0; matrix.shape().1 as usize], f64::INFINITY, 0.0);
-    for _ in 0..20 {
-        let started = std::time::Instant::now();
-        let product = matrix.multiply_vector(&vector, &options)?;
-        best = best.min(started.elapsed().as_secs_f64());
-        sum = product.iter().sum();
-    }
-    println!("{best} {sum}");
-    Ok(())
+    let vector = vec![1.0; matrix.shape().1 as usize];
+    print_best(20, || Ok(matrix.multiply_vector(&vector, &options)?.iter().sum::<f64>()))
+}
+
+/// The file `keys` holds little-endian words.
+fn time_ranks(file: &str, keys: &str) -> Result<()> {
+    let (set, bytes) = (boskage::Set::open(file)?, std::fs::read(keys)?);
+    let keys = Vec::from_iter(bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes));
+    print_best(4, || Ok(set.rank_many(&keys)?.iter().sum::<u64>()))
 }
 
 fn main() -> Result<()> {
     let chosen: Vec<_> = std::env::args().skip(1).collect();
-    if let [verb, file, threads] = &chosen[..]
-        && verb == "time-matvec"
-    {
-        return time_matvec(file, threads.parse()?);
+    match &chosen[..] {
+        [verb, file, threads] if verb == "time-matvec" => {
+            return time_matvec(file, threads.parse()?);
+        }
+        [verb, file, keys] if verb == "time-ranks" => return time_ranks(file, keys),
+        _ => {}
     }
     let data = std::env::var_os("BOSKAGE_DATA").context("set BOSKAGE_DATA to the data's folder")?;
     let setup = Setup { data: data.into(), scratch: tempfile::tempdir()? };
