@@ -168,7 +168,9 @@ class Matrix(Stored):
         entries = np.asarray(vector).astype(np.float64, casting="same_kind", copy=False)
         if entries.ndim != 1:
             raise ShapeError(f"a vector has one dimension, not {entries.ndim}")
-        return self._matrix.multiply_vector(np.require(entries, None, "CA"), complete(options))
+        return self._matrix.multiply_vector(
+            np.require(entries, None, ("C", "A")), complete(options)
+        )
 
     def union(
         self, other: Matrix, path: StrPath | None = None, **options: Unpack[Options]

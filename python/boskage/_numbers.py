@@ -42,7 +42,7 @@ def wholes(numbers: Integers) -> NDArray[np.uint64]:
         whole(array.min())
     if array.dtype == np.int64:
         array = array.view(np.uint64)
-    return np.require(array, np.uint64, "CA")
+    return np.require(array, np.uint64, ("C", "A"))
 
 
 def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
