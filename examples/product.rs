@@ -14,7 +14,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     // Sites of 5,000 pages. Most pages link to their site's first, and each to one far away.
     let mut builder = MatrixBuilder::new(&links, &options)?;
-    builder.set_shape(PAGES, PAGES)?;
+    builder.set_shape((PAGES, PAGES))?;
     builder
         .extend((0..PAGES).filter(|page| page % 10 > 0).map(|page| (page, page / 5000 * 5000)))?;
     builder.extend((0..PAGES).map(|page| (page, page * 7919 % PAGES)))?;

@@ -13,7 +13,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// ```
 /// use boskage::{Cache, Error, PagedFile};
 ///
-/// let opened = PagedFile::from_bytes("notes.txt", b"plain text", &Cache::default());
+/// let opened = PagedFile::from_bytes("notes.txt", b"plain text", &Cache::shared());
 /// assert!(matches!(opened, Err(Error::Foreign { .. })));
 /// ```
 #[derive(Debug, thiserror::Error)]
@@ -21,9 +21,9 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[allow(missing_docs, reason = "each variant's message says what its fields are")]
 pub enum Error {
     /// The operating system refused: a missing file, a full disk.
-    #[error("cannot {action} {file}: {source}")]
+    #[error("cannot {action} {file}: {cause}")]
     #[non_exhaustive]
-    Io { action: &'static str, file: String, source: io::Error },
+    Io { action: &'static str, file: String, cause: io::Error },
 
     /// The file does not start as a Boskage file does.
     #[error("{file} is not a Boskage file")]
@@ -56,7 +56,8 @@ pub enum Error {
     #[non_exhaustive]
     Damaged { file: String, page: u64, cause: Damage },
 
-    /// A builder that needs sorted values got a smaller one after a larger one.
+    /// A builder that needs sorted values got a smaller one after a larger one, or a list got a
+    /// document twice.
     #[error("values must ascend, but {value} follows {previous}")]
     #[non_exhaustive]
     Unsorted { previous: u64, value: u64 },
@@ -124,7 +125,7 @@ impl Error {
 
     /// For `map_err`: says what was being done to which file.
     pub(crate) fn io(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Self {
-        move |source| Self::Io { action, file: path.display().to_string(), source }
+        move |cause| Self::Io { action, file: path.display().to_string(), cause }
     }
 
     pub(crate) fn invalid(problem: impl Into<String>) -> Self {
@@ -160,6 +161,14 @@ pub(crate) fn try_filled<T: Clone>(value: T, len: u64) -> Result<Vec<T>> {
 }
 
 /// How a page is damaged.
+///
+/// ```
+/// use boskage::{Damage, Error};
+///
+/// fn is_bit_rot(error: &Error) -> bool {
+///     matches!(error, Error::Damaged { cause: Damage::Checksum, .. })
+/// }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Damage {

@@ -27,7 +27,8 @@
 //! ```
 //!
 //! Files are immutable, and appear whole or not at all. Every page is checked before it is used,
-//! so damage gives an [`Error`] and never a wrong answer. Readers are `Send + Sync` and cheap to
+//! so damage gives an [`Error`]; a sound page from another file is found by [`verify`].
+//! Readers are `Send + Sync` and cheap to
 //! clone; open them through a [`PagedFile`] to choose their [`Cache`] or [`Source`].
 
 mod blocktree;
@@ -39,6 +40,7 @@ mod index;
 pub mod interchange;
 mod interrupt;
 mod k2;
+mod kind;
 mod options;
 mod pager;
 mod parallel;
@@ -52,8 +54,9 @@ pub use error::{Damage, Error, Result};
 pub use index::{Index, IndexBuilder, Inverter, Lists, PostingCursor, Postings, Schema};
 pub use interrupt::interruptible;
 pub use k2::{Density, Matrix, MatrixBuilder, Ones, PageRank, Product};
+pub use kind::Kind;
 pub use options::Options;
-pub use pager::{Cache, FileSource, Kind, PagedFile, Source, Stats};
+pub use pager::{Cache, CacheStats, FileSource, PagedFile, Source};
 pub use points::{Points, PointsBuilder};
 pub use verify::verify;
 #[cfg(feature = "papers")]

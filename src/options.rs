@@ -101,7 +101,7 @@ impl Options {
     pub(crate) fn thread_count(&self) -> usize {
         match self.threads {
             0 => std::thread::available_parallelism().map_or(1, NonZero::get),
-            threads => threads,
+            threads => threads.min(u16::MAX.into()),
         }
     }
 

@@ -25,7 +25,9 @@ pub(crate) fn for_each<T, S>(
     };
     let watch = Watch::current();
     std::thread::scope(|scope| {
-        let helpers: Vec<_> = (1..threads).map(|_| scope.spawn(|| watch.over(run))).collect();
+        // If the system refuses a thread, the others do its share.
+        let start = |_| std::thread::Builder::new().spawn_scoped(scope, || watch.over(run)).ok();
+        let helpers: Vec<_> = (1..threads).map_while(start).collect();
         helpers.into_iter().fold(run(), |result, helper| {
             result.and(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         })

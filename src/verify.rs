@@ -18,7 +18,7 @@ use crate::{Grid, Index, Kind, Matrix, PagedFile, Points, Set};
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("empty.bsk");
 /// # SetBuilder::new(&path, &Options::new())?.finish()?;
-/// let file = PagedFile::open(&path, &Cache::default())?;
+/// let file = PagedFile::open(&path, &Cache::shared())?;
 /// assert!(boskage::verify(&file)?.is_empty());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```

@@ -143,13 +143,13 @@ proptest! {
         let (raster, bench) = (Raster::collage(3 * rows, 2 * cols, CellType::Bit, seed), Bench::with(Options::new().page_size(512), 3000));
         let [matrix, tree, back] = [0; 3].map(|_| bench.path());
         let mut builder = MatrixBuilder::new(&matrix, &bench.options).unwrap();
-        builder.set_shape(raster.rows, raster.cols).unwrap();
+        builder.set_shape((raster.rows, raster.cols)).unwrap();
         builder.extend(raster.ones()).unwrap();
         builder.finish().unwrap();
-        GridBuilder::from_matrix(&Matrix::open(&matrix).unwrap(), &tree, &bench.options).unwrap();
+        Matrix::open(&matrix).unwrap().to_grid(&tree, &bench.options).unwrap();
         let grid = Grid::from_file(bench.open(&tree)).unwrap();
         raster.assert_is(&grid);
-        grid.submatrix(.., .., &back, &bench.options).unwrap();
+        grid.to_matrix(.., .., &back, &bench.options).unwrap();
         assert!(std::fs::read(back).unwrap() == std::fs::read(matrix).unwrap());
     }
 
@@ -218,7 +218,7 @@ fn an_attractor_marks_nine_blocks_for_each_cell_and_a_false_one_is_refused() {
         let path = bench.path();
         let mut builder = raster.builder(&path, &bench.options);
         builder.set_attractor(cells.iter().copied())?;
-        builder.finish().map(|()| Grid::from_file(bench.open(&path)).unwrap())
+        builder.finish().map(|_| Grid::from_file(bench.open(&path)).unwrap())
     };
     let period: Vec<_> = (0..6).map(|at| (150 + at / 3, 140 + at % 3)).collect();
     let grid = build(&period).unwrap();
@@ -279,7 +279,7 @@ fn copies_in_the_largest_matrix_cost_what_their_ones_do() {
     builder.extend(copies.chain([(u32::MAX.into(), u32::MAX.into())])).unwrap();
     builder.finish().unwrap();
     let (source, matrix) = (bench.open(&matrix), Matrix::open(&matrix).unwrap());
-    GridBuilder::from_matrix(&matrix, &tree, &bench.options).unwrap();
+    matrix.to_grid(&tree, &bench.options).unwrap();
     let file = bench.open(&tree);
     assert!(2 * file.size() < source.size(), "{file:?} {source:?}");
     assert!(

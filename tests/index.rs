@@ -282,3 +282,24 @@ fn a_long_document_is_one_document() {
     assert_eq!(postings(&index, "a"), [(1, 100_000), (2, 1)]);
     assert_eq!(index.document_length(1).unwrap(), Some(150_000));
 }
+
+#[test]
+fn a_failed_spill_is_never_committed() {
+    let bench = Bench::new();
+    let (path, options) = (bench.path(), bench.options.clone().memory(0).tmp_dir(bench.path()));
+    let mut inverter = Inverter::new(&path, Schema::new(), &options).unwrap();
+    assert!(inverter.add_keys(&Vec::from_iter((0..50_000).map(|n| format!("{n}"))), None).is_err());
+    assert!(inverter.finish().is_err() && !path.exists());
+}
+
+#[test]
+fn the_largest_document_is_found_but_bounds_no_complement() {
+    let bench = Bench::new();
+    let path = bench.path();
+    let mut builder = IndexBuilder::new(&path, Schema::new(), &bench.options).unwrap();
+    builder.add("a", [1, u64::MAX]).unwrap();
+    builder.finish().unwrap();
+    let index = Index::open(&path).unwrap();
+    assert_eq!(index.query("a NOT b").unwrap().count().unwrap(), 2);
+    assert!(matches!(index.query("NOT b"), Err(Error::Overflow { .. })));
+}

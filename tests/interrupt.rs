@@ -42,10 +42,26 @@ fn a_product_stops_on_all_its_threads() {
     let bench = Bench::with(Options::new().page_size(512).threads(3), 1 << 20);
     let (path, output, mut rng) = (bench.path(), bench.path(), fastrand::Rng::with_seed(1));
     let mut builder = MatrixBuilder::new(&path, &bench.options).unwrap();
-    builder.set_shape(3000, 3000).unwrap();
+    builder.set_shape((3000, 3000)).unwrap();
     builder.extend((0..9000).map(|_| (rng.u64(..3000), rng.u64(..3000)))).unwrap();
     builder.finish().unwrap();
     let a = Matrix::open(path).unwrap();
     let square = || a.multiply(&a).write(&output, &bench.options);
     assert_eq!(stop_ever_later(&bench, square), square().unwrap());
+}
+
+#[test]
+#[cfg(feature = "interchange")]
+fn an_export_that_reads_no_page_stops() {
+    use boskage::interchange::{Export, Format};
+
+    let (bench, mut text) = (Bench::new(), Vec::new());
+    let path = bench.path();
+    let mut builder = MatrixBuilder::new(&path, &bench.options).unwrap();
+    builder.extend((0..512).flat_map(|row| (0..512).map(move |col| (row, col)))).unwrap();
+    builder.finish().unwrap();
+    let full = Matrix::open(&path).unwrap();
+    let export = || Export::new(Format::Edges).matrix(&full, &mut text);
+    assert!(matches!(interruptible(|| true, export), Err(Error::Interrupted)));
+    assert!(text.len() > 100_000, "a page was read, and stopped it");
 }

@@ -114,7 +114,7 @@ fn build(
     ones: impl IntoIterator<Item = (u64, u64)>,
 ) {
     let mut builder = MatrixBuilder::new(path, &bench.options).unwrap();
-    builder.set_shape(shape.0, shape.1).unwrap();
+    builder.set_shape(shape).unwrap();
     builder.extend(ones).unwrap();
     builder.finish().unwrap();
 }
@@ -237,7 +237,7 @@ proptest! {
             whole.clone().rows(band).write(&path, &bench.options).unwrap();
             Matrix::open(path).unwrap()
         }));
-        check(&bench, &product, |path, options| Matrix::sum(&parts, path, options));
+        check(&bench, &product, |path, options| Matrix::merge(&parts, path, options));
     }
 
     #[test]
@@ -394,7 +394,7 @@ fn bad_calls_give_their_figures_and_leave_nothing() {
     let mut builder = MatrixBuilder::new(&path, options).unwrap();
     assert!(matches!(builder.push(1 << 32, 0), Err(Error::Limit { .. })));
     builder.push(7, 7).unwrap();
-    assert!(matches!(builder.set_shape(8, 7), Err(Error::OutOfBounds { index: 7, .. })));
+    assert!(matches!(builder.set_shape((8, 7)), Err(Error::OutOfBounds { index: 7, .. })));
     drop(builder);
     assert_eq!(bench.files(), 2);
 }

@@ -14,7 +14,7 @@ const ENCODINGS: [Encoding; 4] = [Encoding::Lvl, Encoding::Dac, Encoding::Hyb(2)
 fn store(bench: &Bench, shape: (u64, u64), ones: impl IntoIterator<Item = (u64, u64)>) -> Matrix {
     let path = bench.path();
     let mut builder = MatrixBuilder::new(&path, &bench.options).unwrap();
-    builder.set_shape(shape.0, shape.1).unwrap();
+    builder.set_shape(shape).unwrap();
     builder.extend(ones).unwrap();
     builder.finish().unwrap();
     Matrix::open(path).unwrap()

@@ -90,7 +90,7 @@ proptest! {
         for at in (0..model.len()).step_by(7).chain([model.len().saturating_sub(1), model.len()]) {
             let before = at.checked_sub(1).map_or(0, |before| model[before]);
             assert_eq!(set.select(at as u64)?, model.get(at).copied());
-            assert_eq!(set.sum(at as u64)?, Some(before));
+            assert_eq!(set.prefix_sum(at as u64)?, Some(before));
             assert_eq!(set.gap(at as u64)?, model.get(at).map(|value| value - before));
         }
         assert_eq!(set.select(u64::MAX)?, None);
@@ -178,7 +178,7 @@ proptest! {
         let (a, b) = (bench.path(), bench.path());
         let roomy = bench.options.clone().memory(1 << 30).threads(1);
         for (builder, input) in [(SetBuilder::new(&a, &bench.options), &shuffled), (SetBuilder::sorted(&b, &roomy), &model)] {
-            let mut builder = builder?.keep_repeats(multiset);
+            let mut builder = builder?.multiset(multiset);
             builder.extend(input.iter().copied())?;
             builder.finish()?;
         }
@@ -271,7 +271,7 @@ fn bad_input_is_named_and_the_old_file_stays() {
     assert!(matches!(Index::open(&path), Err(Error::WrongKind { .. })));
     assert!(matches!(Set::open(bench.path()), Err(Error::Io { .. })));
     for foreign in [&b""[..], b"1\n2\n3\n", &[0; 4096]] {
-        let opened = PagedFile::from_bytes("foreign", foreign.to_vec(), &Cache::default());
+        let opened = PagedFile::from_bytes("foreign", foreign.to_vec(), &Cache::shared());
         assert!(matches!(opened, Err(Error::Foreign { .. })));
     }
 }

@@ -1,11 +1,14 @@
 //! Parsers for the values of options.
 
 use std::ops::Bound;
-use std::path::PathBuf;
+use std::path::Path;
 use std::time::Duration;
 
-use boskage::interchange::{Commas, Format, Import};
+use boskage::Kind;
+use boskage::interchange::{Commas, Export, Format, Import};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::failure::{Failure, Outcome};
 
 /// A number of bytes, such as `4096`, `64M`, `1.5G` or `512MiB`. Every unit is a power of 1024.
 pub fn size(text: &str) -> Result<usize, String> {
@@ -63,7 +66,19 @@ pub fn shape(text: &str) -> Result<(u64, u64), String> {
     let sides = text
         .split_once(['x', 'X'])
         .and_then(|(rows, cols)| rows.parse().ok().zip(cols.parse().ok()));
-    sides.ok_or_else(|| "a shape is rows and columns, written like 1000x50".into())
+    let sides = sides.filter(|&(rows, cols)| u64::max(rows, cols) <= 1 << 32);
+    sides.ok_or_else(|| {
+        "a shape is rows and columns, each up to the limit of 4294967296, written like 1000x50"
+            .into()
+    })
+}
+
+pub fn window(text: &str) -> Result<u64, String> {
+    let side = text
+        .parse()
+        .ok()
+        .filter(|side: &u64| side.is_power_of_two() && (8..=65_536).contains(side));
+    side.ok_or_else(|| "the side of a window must be a power of two from 8 to 65536".into())
 }
 
 /// A positive number of seconds, such as `10` or `0.25`.
@@ -88,16 +103,12 @@ pub fn format(formats: &'static [Format]) -> impl TypedValueParser<Value = Forma
     })
 }
 
-/// The format that was chosen, or else the one of `formats` that `output` is named for, or else
-/// the first.
-pub fn export_format(
-    chosen: Option<Format>,
-    output: &Option<PathBuf>,
-    formats: &[Format],
-) -> Format {
-    let named =
-        output.as_deref().and_then(Format::of_path).filter(|format| formats.contains(format));
-    chosen.or(named).unwrap_or(formats[0])
+/// The export that was chosen, or else the one that `output` is named for.
+pub fn export(chosen: Option<Format>, output: Option<&Path>, kind: Kind) -> Outcome<Export> {
+    let named = || Export::for_name(output.unwrap_or(Path::new("-")), kind);
+    chosen.map_or_else(named, |format| Ok(Export::new(format))).map_err(|error| {
+        Failure::WrongCall(format!("{error}; name the output otherwise, or give --format"))
+    })
 }
 
 /// How to read a table of numbers.
@@ -119,13 +130,18 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn apply(self, import: Import) -> Import {
-        import
-            .columns(self.columns)
-            .header((self.header || self.no_header).then_some(self.header))
-            .commas(
-                self.commas
-                    .map(|commas| if commas == "group" { Commas::Group } else { Commas::Separate }),
-            )
+    /// For an import that reads so many `columns`.
+    pub fn apply(self, import: Import, columns: usize) -> Outcome<Import> {
+        if ![0, columns].contains(&self.columns.len()) {
+            return Err(Failure::WrongCall(format!(
+                "--columns must name {columns}, not {}",
+                self.columns.len()
+            )));
+        }
+        let commas = self
+            .commas
+            .map(|commas| if commas == "group" { Commas::Group } else { Commas::Separate });
+        let header = (self.header || self.no_header).then_some(self.header);
+        Ok(import.columns(self.columns).header(header).commas(commas))
     }
 }

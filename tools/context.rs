@@ -276,6 +276,9 @@ pub fn open_mapped(path: &Path, cache: &Cache) -> boskage::Result<PagedFile> {
 
 /// The most bytes that the process has had resident, where the system tells.
 fn peak_memory() -> Option<u64> {
+    if !cfg!(target_os = "linux") {
+        return None;
+    }
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let (_, rest) = status.split_once("VmHWM:")?;
     Some(rest.split_whitespace().next()?.parse::<u64>().ok()? << 10)
@@ -297,6 +300,6 @@ fn name_of(path: &Path) -> String {
     if is_standard(path) { "standard input".into() } else { path.display().to_string() }
 }
 
-fn reader_of(path: &Path) -> io::Result<Box<dyn io::Read>> {
+fn reader_of(path: &Path) -> io::Result<Box<dyn io::Read + Send>> {
     Ok(if is_standard(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) })
 }

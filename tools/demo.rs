@@ -94,7 +94,7 @@ impl Demo<'_> {
         const SIDE: u64 = 10_000;
         let (path, result) = (self.folder.join("steps.bsk"), self.folder.join("result.bsk"));
         let mut builder = MatrixBuilder::new(&path, &self.options)?;
-        builder.set_shape(SIDE, SIDE)?;
+        builder.set_shape((SIDE, SIDE))?;
         builder.extend(
             (0..SIDE).flat_map(|n| [(n, n + 1), (n, 2 * n)]).filter(|&(n, m)| n < m && m < SIDE),
         )?;

@@ -50,7 +50,7 @@ impl fmt::Display for Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
-            Error::Io { action, file, source, .. } => Self::io(action, &file, &source),
+            Error::Io { action, file, cause, .. } => Self::io(action, &file, &cause),
             Error::Query { .. } => Self::WrongCall(error.to_string()),
             Error::Memory { needed, .. } => {
                 // The cache takes up to an eighth of the budget.

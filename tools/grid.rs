@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use boskage::interchange::{Format, Import, export_grid};
-use boskage::{CellType, Delta, Grid, GridBuilder, Kind, Matrix};
+use boskage::interchange::{self, Format, Import};
+use boskage::{CellType, Delta, Grid, Kind, Matrix};
 use clap::{Args, Subcommand};
 
 use crate::args::{self, Window};
@@ -11,8 +11,6 @@ use crate::context::{Context, Either};
 use crate::failure::{Failure, Outcome};
 use crate::listing::{Line, Rectangle};
 use crate::printer::{Printer, print};
-
-const EXPORTS: &[Format] = &[Format::Png, Format::Pgm, Format::Pbm, Format::Ppm, Format::Npy];
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -52,7 +50,7 @@ pub struct Build {
     #[arg(long, value_name = "FILE", conflicts_with = "window")]
     attractor: Option<PathBuf>,
     /// The side of the squares within which repeats are found [default: 4096, or 2048 for cells of more than 8 bits]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = args::window)]
     window: Option<u64>,
 }
 
@@ -76,7 +74,7 @@ pub struct Export {
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// The format to write [default: by the output's name]
-    #[arg(long, value_parser = args::format(EXPORTS))]
+    #[arg(long, value_parser = args::format(interchange::Export::formats(Kind::Grid)))]
     format: Option<Format>,
 }
 
@@ -140,16 +138,17 @@ impl Build {
             }
             Either::Stored(file) => {
                 let matrix = Matrix::from_file(file)?;
-                context.write(&self.output, |path| {
-                    GridBuilder::from_matrix(&matrix, path, &context.options())
-                })
+                context
+                    .write(&self.output, |path| matrix.to_grid(path, &context.options()))
+                    .map(drop)
             }
             Either::Foreign(input) => {
                 let attractor = self.attractor.map(|path| context.input(&path)).transpose()?;
                 let import = Import::new(&context.options()).window(self.window);
-                context.print_notes(
-                    &context.write(&self.output, |path| import.grid(input, attractor, path))?,
-                );
+                context.print_notes(&context.write(&self.output, |path| match attractor {
+                    Some(attractor) => import.grid_with_attractor(input, attractor, path),
+                    None => import.grid(input, path),
+                })?);
                 Ok(())
             }
         }
@@ -160,9 +159,9 @@ impl Export {
     fn run(self, context: &Context) -> Outcome {
         let (grid, Window { rows, cols }) = (open(&self.file, context.streaming())?, self.window);
         match self.format.or(Format::of_path(&self.output)) {
-            Some(format) => context.export(Some(&self.output), |out| export_grid(&grid, rows, cols, format, out)),
+            Some(format) => context.export(Some(&self.output), |out| interchange::Export::new(format).grid(&grid, rows, cols, out)),
             None if self.output.extension().is_some_and(|ending| ending == "bsk") => {
-                context.write(&self.output, |path| grid.submatrix(rows, cols, path, &context.options())).map(drop)
+                context.write(&self.output, |path| grid.to_matrix(rows, cols, path, &context.options())).map(drop)
             }
             None => Err(Failure::WrongCall("the output must end in .png, .pgm, .pbm, .ppm, .npy or .bsk, or --format must be given".into())),
         }

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use boskage::interchange::{Format, Import, export_index};
-use boskage::{Error, Index, Schema, SetExpr};
+use boskage::interchange::{self, Format, Import};
+use boskage::{Error, Index, Kind, Schema, SetExpr};
 use clap::{Args, Subcommand};
 
 use crate::args;
@@ -13,7 +13,6 @@ use crate::printer::Printer;
 
 const IMPORTS: &[Format] =
     &[Format::Text, Format::JsonLines, Format::Lists, Format::Ciff, Format::Pisa];
-const EXPORTS: &[Format] = &[Format::Lists, Format::Ciff];
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -95,7 +94,7 @@ pub struct Export {
     /// The index
     file: PathBuf,
     /// The format to write [default: by the output's name, or else lists]
-    #[arg(long, value_parser = args::format(EXPORTS))]
+    #[arg(long, value_parser = args::format(interchange::Export::formats(Kind::Index)))]
     format: Option<Format>,
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT")]
@@ -110,13 +109,13 @@ impl Command {
             Self::Merge(Merge { files, output }) => {
                 let segments = files.iter().map(|path| open(path, context.streaming()));
                 let segments = segments.collect::<Outcome<Vec<_>>>()?;
-                context.write(&output, |path| Index::merge(&segments, path, &context.options()))
+                context
+                    .write(&output, |path| Index::merge(&segments, path, &context.options()))
+                    .map(drop)
             }
             Self::Export(Export { file, format, output }) => {
-                let (index, format) = (
-                    open(&file, context.streaming())?,
-                    args::export_format(format, &output, EXPORTS),
-                );
+                let export = args::export(format, output.as_deref(), Kind::Index)?;
+                let (index, format) = (open(&file, context.streaming())?, export.format());
                 if format == Format::Lists
                     && (index.schema().has_frequencies() || index.has_external_ids())
                 {
@@ -126,7 +125,7 @@ impl Command {
                 } else if format == Format::Ciff && !index.schema().has_lengths() {
                     tell("note: the index has no document lengths, so each is written as 0");
                 }
-                context.export(output.as_deref(), |out| export_index(&index, format, out))
+                context.export(output.as_deref(), |out| export.index(&index, out))
             }
         }
     }
@@ -142,7 +141,7 @@ impl Build {
         let import = Import::new(&context.options())
             .format(self.format)
             .schema(schema)
-            .id_field(self.id_field)
+            .id_field(self.id_field.as_deref())
             .text_fields(self.text_field);
         let inputs = self.inputs.iter().map(|path| {
             // PISA names a collection by the stem of its files.

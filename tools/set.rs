@@ -3,8 +3,8 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use boskage::interchange::{Format, Import, export_set};
-use boskage::{Index, Set, SetExpr};
+use boskage::interchange::{Format, Import};
+use boskage::{Index, Kind, Set, SetExpr};
 use clap::{Args, Subcommand};
 
 use crate::args;
@@ -153,9 +153,9 @@ impl Command {
                 compare_sets(&set.open(context)?, &arity, context)
             }
             Self::Export(Export { set, format, output }) => {
-                let (set, format) =
-                    (set.open(context.streaming())?, args::export_format(format, &output, FORMATS));
-                context.export(output.as_deref(), |out| export_set(&set, format, out))
+                let export = args::export(format, output.as_deref(), Kind::Set)?;
+                let set = set.open(context.streaming())?;
+                context.export(output.as_deref(), |out| export.set(&set, out))
             }
         }
     }
@@ -164,7 +164,7 @@ impl Command {
 impl Build {
     fn run(self, context: &Context) -> Outcome {
         let import = Import::new(&context.options()).multiset(self.multiset).gaps(self.gaps);
-        let import = self.table.apply(import.format(self.format));
+        let import = self.table.apply(import.format(self.format), 1)?;
         let notes =
             context.write(&self.output, |path| import.set(context.input(&self.input)?, path))?;
         context.print_notes(&notes);

@@ -13,8 +13,7 @@ const LEVEL: i32 = 19;
 
 pub fn run(setup: &Setup) -> Result<()> {
     let (path, options) = (setup.scratch("grid.bsk"), Options::new());
-    let build =
-        |name: &str| Import::new(&options).grid(Input::open(setup.data(name))?, None, &path);
+    let build = |name: &str| Import::new(&options).grid(Input::open(setup.data(name))?, &path);
     let kilobytes = || Ok::<_, std::io::Error>(path.metadata()?.len() as f64 / 1e3);
     for name in ["mosaic.pgm.gz", "land-europe.png", "text-page.png"] {
         build(&format!("rasters/{name}"))?;
@@ -39,7 +38,7 @@ pub fn run(setup: &Setup) -> Result<()> {
     Import::new(&options.clone().share(true))
         .matrix(Input::open(setup.data("matrices/cnr-2000.txt.gz"))?, &graph)?;
     let (matrix, started) = (Matrix::open(&graph)?, Instant::now());
-    GridBuilder::from_matrix(&matrix, &path, &options)?;
+    matrix.to_grid(&path, &options)?;
     alone("cnr-2000: build", format!("{:.1} s", started.elapsed().as_secs_f64()));
     let per_one = |kilobytes: f64| 8e3 * kilobytes / matrix.len() as f64;
     versus(

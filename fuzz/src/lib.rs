@@ -67,7 +67,7 @@ pub fn import(
     let has = |bit: u8| choice >> bit & 1 == 1;
     let chosen = Import::new(&options())
         .format(formats.get(usize::from(choice % 8)).copied())
-        .columns(if has(3) { vec!["x".into(), "0".into()] } else { Vec::new() })
+        .columns(if has(3) { vec!["x", "0"] } else { Vec::new() })
         .commas(has(4).then_some(Commas::Group))
         .header(has(5).then_some(has(6)))
         .one_based(has(6))
@@ -86,7 +86,7 @@ pub fn import(
 pub fn line(bytes: &[u8]) {
     static INDEX: LazyLock<Index> = LazyLock::new(|| {
         let file = include_bytes!("../../tests/golden/index-ranked.bsk");
-        Index::from_file(PagedFile::from_bytes("index", file, &Cache::default()).unwrap()).unwrap()
+        Index::from_file(PagedFile::from_bytes("index", file, &Cache::shared()).unwrap()).unwrap()
     });
     if let Ok(query) = INDEX.query(&String::from_utf8_lossy(bytes)) {
         assert_eq!(

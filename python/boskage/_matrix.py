@@ -26,11 +26,14 @@ class Matrix(Stored):
 
     `@`, `|` (or `+`), `&`, `^`, `-` and slices write their result to a temporary file, which
     `save` copies. The methods behind them take a path. `.T` is a view, and costs nothing.
+    `==` tells whether the shapes and all the ones are equal.
     """
 
     _KIND = "matrix"
     # Makes NumPy leave `vector @ matrix` to this class.
     __array_ufunc__ = None
+    # Or else a loop would index each row, and write a file for it.
+    __iter__ = None
     _transpose_of: Matrix | None = None
 
     def _open(self, file: _native.File) -> None:
@@ -67,12 +70,12 @@ class Matrix(Stored):
         return cls.from_pairs(rows, cols, path, shape=matrix.shape, **options)
 
     @classmethod
-    def sum(
+    def merge(
         cls, parts: Iterable[Matrix], path: StrPath | None = None, **options: Unpack[Options]
     ) -> Matrix:
         """The ones of any of several matrices of one shape."""
         matrices = [part._matrix for part in parts]
-        return cls._write(partial(_native.Matrix.sum, matrices), path, options)
+        return cls._write(partial(_native.Matrix.merge, matrices), path, options)
 
     def to_scipy(self, format: str = "csr") -> Any:
         """A Boolean sparse array of SciPy's. It must fit in memory."""
@@ -242,6 +245,17 @@ class Matrix(Stored):
 
     def __sub__(self, other: Matrix) -> Matrix:
         return self.difference(other) if isinstance(other, Matrix) else NotImplemented
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Matrix):
+            return NotImplemented
+        return (self.shape, self.nnz) == (other.shape, other.nnz) and not self ^ other
+
+    def __hash__(self) -> int:
+        return hash((self.shape, self.nnz))
+
+    def __bool__(self) -> bool:
+        return self.nnz > 0
 
     def __repr__(self) -> str:
         return self._describe(f"{self.shape[0]} x {self.shape[1]}, {self.nnz} ones")

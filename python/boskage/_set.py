@@ -73,7 +73,7 @@ class Set(Stored):
         return self._write((self._expr or self._set).write, path, options)
 
     def export(self, path: StrPath) -> None:
-        """Writes `.roaring`, `.roaring64` or else text, by the ending."""
+        """Writes `.roaring`, `.roaring64`, `.npy` or else text, by the ending."""
         self._set.export(path)
 
     @overload
@@ -150,6 +150,18 @@ class Set(Stored):
 
     def __bool__(self) -> bool:
         return len(self._values().take(1)) > 0
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Set):
+            return NotImplemented
+        ours, theirs = self._values(), other._values()
+        while np.array_equal(batch := ours.take(BATCH), theirs.take(BATCH)):
+            if not len(batch):
+                return True
+        return False
+
+    def __hash__(self) -> int:
+        return hash(len(self))
 
     def __contains__(self, value: object) -> bool:
         if isinstance(value, float) and value.is_integer():

@@ -5,6 +5,7 @@ Every worker must see the operands and the output's folder at the paths that the
 
 from __future__ import annotations
 
+import contextlib
 import os
 import shutil
 import uuid
@@ -112,11 +113,13 @@ def _band(operands: list[_Operand], rows: tuple[int, int], path: Path, options: 
 
 
 def _join(parts: list[Path], path: Path, options: Options) -> Path:
-    Matrix.sum(map(Matrix, parts), path, **options)
+    Matrix.merge(map(Matrix, parts), path, **options)
     return path
 
 
 def _put_in_place(written: Path, target: Path) -> None:
+    with contextlib.suppress(FileNotFoundError):
+        shutil.copymode(target, written)
     os.replace(written, target)
     if os.name == "posix":
         folder = os.open(target.parent, os.O_RDONLY)

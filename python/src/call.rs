@@ -143,10 +143,10 @@ pub fn raise(py: Python<'_>, class: &str, message: String) -> PyErr {
 fn exception(py: Python<'_>, error: Error) -> PyErr {
     let class = match &error {
         // The number selects the subclass, such as FileNotFoundError.
-        Error::Io { source, .. } => {
-            return match source.raw_os_error().filter(|_| cfg!(unix)) {
+        Error::Io { cause, .. } => {
+            return match cause.raw_os_error().filter(|_| cfg!(unix)) {
                 Some(number) => PyOSError::new_err((number, error.to_string())),
-                None => std::io::Error::new(source.kind(), error.to_string()).into(),
+                None => std::io::Error::new(cause.kind(), error.to_string()).into(),
             };
         }
         damage if damage.is_damage() => "DamagedError",

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use boskage::PagedFile;
-use boskage::interchange::{Format, Import, Input, Output};
+use boskage::interchange::{Export, Import, Input, Output};
+use boskage::{Kind, PagedFile};
 use pyo3::prelude::*;
 
 use crate::call::{Options, ask, run};
@@ -60,23 +60,23 @@ pub fn convert(
             "set" => import.set(input, path),
             "index" => import.index([Ok(input)], path),
             "matrix" => import.matrix(input, path),
-            "grid" => import.grid(input, None, path),
+            "grid" => import.grid(input, path),
             _ => import.points(input, path),
         };
         Ok(notes?.iter().map(ToString::to_string).collect())
     })
 }
 
-/// Lets `write` fill the file at `path`, in the format of its name or else in `plain`.
+/// Lets `write` fill the file at `path`, in the format of its name.
 pub fn export(
     py: Python<'_>,
     path: &Path,
-    plain: Format,
-    write: impl FnOnce(Format, &mut Output) -> boskage::Result<()> + Send,
+    kind: Kind,
+    write: impl FnOnce(Export, &mut Output) -> boskage::Result<()> + Send,
 ) -> PyResult<()> {
     run(py, || {
-        let mut output = Output::create(path)?;
-        write(Format::of_path(path).unwrap_or(plain), &mut output)?;
+        let (export, mut output) = (Export::for_name(path, kind)?, Output::create(path)?);
+        write(export, &mut output)?;
         output.commit()
     })
 }

@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use boskage::interchange::{Format, export_grid};
-use boskage::{CellType, GridBuilder};
+use boskage::{CellType, GridBuilder, Kind};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
@@ -29,7 +28,7 @@ impl Grid {
         window: Option<u64>,
         path: PathBuf,
         options: Options,
-    ) -> PyResult<()> {
+    ) -> PyResult<u64> {
         let py = batches.py();
         let mut builder = ask(py, || {
             let mut builder =
@@ -50,8 +49,8 @@ impl Grid {
         matrix: &Matrix,
         path: PathBuf,
         options: Options,
-    ) -> PyResult<()> {
-        run(py, || GridBuilder::from_matrix(&matrix.0, path, &options.get()))
+    ) -> PyResult<u64> {
+        run(py, || matrix.0.to_grid(path, &options.get()))
     }
 
     fn shape(&self) -> (u64, u64) {
@@ -67,12 +66,10 @@ impl Grid {
     }
 
     fn to_matrix(&self, py: Python<'_>, path: PathBuf, options: Options) -> PyResult<u64> {
-        run(py, || self.0.submatrix(.., .., path, &options.get()))
+        run(py, || self.0.to_matrix(.., .., path, &options.get()))
     }
 
     fn export(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        export(py, &path, Format::Npy, |format, output| {
-            export_grid(&self.0, .., .., format, output)
-        })
+        export(py, &path, Kind::Grid, |export, output| export.grid(&self.0, .., .., output))
     }
 }

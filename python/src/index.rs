@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use boskage::interchange::{Format, export_index};
-use boskage::{Inverter, Lists, Schema};
+use boskage::{Inverter, Kind, Lists, Schema};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
@@ -30,7 +29,7 @@ impl Index {
         frequencies: bool,
         path: PathBuf,
         options: Options,
-    ) -> PyResult<()> {
+    ) -> PyResult<u64> {
         let (py, schema) =
             (batches.py(), Schema::new().frequencies(frequencies).lengths(frequencies));
         let mut inverter = ask(py, || Inverter::new(path, schema, &options.get()))?;
@@ -47,7 +46,7 @@ impl Index {
 
     /// Each list is a key and an array of ascending documents.
     #[staticmethod]
-    fn from_lists(lists: &Bound<'_, PyAny>, path: PathBuf, options: Options) -> PyResult<()> {
+    fn from_lists(lists: &Bound<'_, PyAny>, path: PathBuf, options: Options) -> PyResult<u64> {
         let py = lists.py();
         let mut inverter = ask(py, || Inverter::new(path, Schema::new(), &options.get()))?;
         for list in lists.try_iter()? {
@@ -64,7 +63,7 @@ impl Index {
         segments: Vec<Py<Self>>,
         path: PathBuf,
         options: Options,
-    ) -> PyResult<()> {
+    ) -> PyResult<u64> {
         let segments = Vec::from_iter(segments.iter().map(|segment| segment.get().0.clone()));
         run(py, || boskage::Index::merge(&segments, path, &options.get()))
     }
@@ -109,7 +108,7 @@ impl Index {
     }
 
     fn export(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        export(py, &path, Format::Lists, |format, output| export_index(&self.0, format, output))
+        export(py, &path, Kind::Index, |export, output| export.index(&self.0, output))
     }
 }
 

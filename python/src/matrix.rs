@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use boskage::interchange::{Format, export_matrix};
-use boskage::{MatrixBuilder, PageRank};
+use boskage::{Kind, MatrixBuilder, PageRank};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
@@ -29,16 +28,21 @@ impl Matrix {
     ) -> PyResult<u64> {
         let mut builder = ask(batches.py(), || {
             let mut builder = MatrixBuilder::new(path, &options.get())?;
-            shape.map_or(Ok(()), |(rows, cols)| builder.set_shape(rows, cols)).map(|()| builder)
+            shape.map_or(Ok(()), |shape| builder.set_shape(shape)).map(|()| builder)
         })?;
         feed_pairs(batches, |row, col| builder.push(row, col))?;
         run(batches.py(), || builder.finish())
     }
 
     #[staticmethod]
-    fn sum(py: Python<'_>, parts: Vec<Py<Self>>, path: PathBuf, options: Options) -> PyResult<u64> {
+    fn merge(
+        py: Python<'_>,
+        parts: Vec<Py<Self>>,
+        path: PathBuf,
+        options: Options,
+    ) -> PyResult<u64> {
         let parts = Vec::from_iter(parts.iter().map(|part| part.get().0.clone()));
-        run(py, || boskage::Matrix::sum(&parts, path, &options.get()))
+        run(py, || boskage::Matrix::merge(&parts, path, &options.get()))
     }
 
     fn shape(&self) -> (u64, u64) {
@@ -175,6 +179,6 @@ impl Matrix {
     }
 
     fn export(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        export(py, &path, Format::Edges, |format, output| export_matrix(&self.0, format, output))
+        export(py, &path, Kind::Matrix, |export, output| export.matrix(&self.0, output))
     }
 }

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use boskage::interchange::{Format, export_set};
-use boskage::{Result, SetBuilder, SetExpr};
+use boskage::{Kind, Result, SetBuilder, SetExpr};
 use numpy::{Element, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -29,7 +28,7 @@ impl Set {
         options: Options,
     ) -> PyResult<u64> {
         let py = batches.py();
-        let mut builder = ask(py, || SetBuilder::new(path, &options.get()))?.keep_repeats(multiset);
+        let mut builder = ask(py, || SetBuilder::new(path, &options.get()))?.multiset(multiset);
         for batch in batches.try_iter()? {
             let batch: PyReadonlyArray1<u64> = batch?.extract()?;
             let values = batch.as_slice()?;
@@ -97,14 +96,14 @@ impl Set {
 
     fn write(&self, py: Python<'_>, path: PathBuf, options: Options) -> PyResult<u64> {
         run(py, || {
-            let mut builder = SetBuilder::sorted(path, &options.get())?.keep_repeats(true);
+            let mut builder = SetBuilder::sorted(path, &options.get())?.multiset(true);
             self.0.iter().try_for_each(|value| builder.push(value?))?;
             builder.finish()
         })
     }
 
     fn export(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        export(py, &path, Format::Text, |format, output| export_set(&self.0, format, output))
+        export(py, &path, Kind::Set, |export, output| export.set(&self.0, output))
     }
 }
 

@@ -26,7 +26,7 @@ def test_operators_match_numpy(rng):
         (a.T[:, -1], x.T[:, -1:]),
         (a.T.T, x),
         (a.matmul(b.T, mask=a[:, :130]), (x @ y.T) & x[:, :130]),
-        (Matrix.sum([a, b, a]), x | y),
+        (Matrix.merge([a, b, a]), x | y),
     ]:
         assert np.array_equal(dense(result), expected) and result.nnz == expected.sum()
     vector = rng.integers(-9, 9, 300)
@@ -110,3 +110,10 @@ def test_grids_and_matrices_convert(rng):
         Grid.from_numpy(np.zeros((2, 2)))
     with pytest.raises(IndexError):
         grid[90, 0]
+
+
+def test_equality_and_truth_are_of_content():
+    a = Matrix.from_pairs([0, 1], [1, 1])
+    assert a | a.T == a.T | a and a != a.T and a and not a - a
+    with pytest.raises(TypeError, match="not iterable"):
+        iter(a)

@@ -102,3 +102,9 @@ def test_points_match_a_filter(rng):
     assert list(zip(*points.range((100, 300), (None, 50)), strict=True)) == expected
     assert (points.count((100, 300), (0, 50)), points.count((5, 5))) == (len(expected), 0)
     assert len(points) == points.count() == 20_000
+
+
+def test_equality_is_of_content():
+    a, b = Set.from_values([1, 2, 3]), Set.from_values([2, 3, 4])
+    assert a & b == b & a == Set.from_values([2, 3]) and len({a & b, b & a}) == 1
+    assert a != b and a != Set.from_values([1, 2, 3, 3], multiset=True)

@@ -9,8 +9,8 @@ use super::walk::{Sink, Walker};
 use super::{CellType, GridLevel};
 use crate::error::{Error, Result, try_filled};
 use crate::k2::{Region, len};
-use crate::pager::{Cache, Kind, PageReader, PagedFile, Pinned};
-use crate::{MatrixBuilder, Options};
+use crate::pager::{Cache, PageReader, PagedFile, Pinned};
+use crate::{Kind, MatrixBuilder, Options};
 
 /// The most ones that a listing holds, in 8 MiB.
 const LISTED: usize = 1 << 19;
@@ -42,9 +42,9 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// Opens a grid with `pread` and the [default cache](Cache::default).
+    /// Opens a grid with `pread` and the [shared cache](Cache::shared).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_file(PagedFile::open(path, &Cache::default())?)
+        Self::from_file(PagedFile::open(path, &Cache::shared())?)
     }
 
     /// The grid in an open file.
@@ -151,7 +151,7 @@ impl Grid {
 
     /// Writes a rectangle as a [`Matrix`](crate::Matrix), renumbered from 0, with a one for each
     /// cell that is not 0. Returns the number of ones.
-    pub fn submatrix(
+    pub fn to_matrix(
         &self,
         rows: impl RangeBounds<u64>,
         cols: impl RangeBounds<u64>,
@@ -162,7 +162,7 @@ impl Grid {
         let to_origin =
             super::block::Offset(-(region.rows.start as i64), -(region.cols.start as i64));
         let mut builder = MatrixBuilder::new(path, options)?;
-        builder.set_shape(len(&region.rows), len(&region.cols))?;
+        builder.set_shape((len(&region.rows), len(&region.cols)))?;
         self.each_nonzero(region, |part| builder.fill_region(&to_origin.apply(&part)))?;
         builder.finish()
     }

@@ -8,6 +8,12 @@ use crate::k2::MAX_SIDE;
 /// The blocks of one size in a grid's tree, from [`Grid::levels`](crate::Grid::levels).
 ///
 /// Blocks that take fewer bits than a pointer, uniform ones among them, are not counted.
+///
+/// ```
+/// fn pointers(grid: &boskage::Grid) -> boskage::Result<u64> {
+///     Ok(grid.levels()?.iter().map(|level| level.pointers).sum())
+/// }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GridLevel {

@@ -4,9 +4,10 @@ use std::fmt;
 use std::path::Path;
 
 use super::{Set, TreeWriter};
+use crate::Kind;
 use crate::Options;
 use crate::error::{Error, Result};
-use crate::pager::{Cache, Kind, PageWriter};
+use crate::pager::{Cache, PageWriter};
 use crate::sort::Sorter;
 
 /// Writes a [`Set`] within a memory budget.
@@ -24,7 +25,7 @@ use crate::sort::Sorter;
 /// builder.finish()?;
 ///
 /// let ends = Set::open(&path)?;
-/// assert_eq!(ends.sum(3)?, Some(165)); // where record 3 starts
+/// assert_eq!(ends.prefix_sum(3)?, Some(165)); // where record 3 starts
 /// assert_eq!(ends.rank(130 + 1)?, 2); // the record that holds byte 130
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -60,9 +61,9 @@ impl SetBuilder {
         Ok(Self::over(PageWriter::create(path.as_ref(), Kind::Set, options)?, Input::Sorted))
     }
 
-    /// Takes gaps and stores their running sums, for [`Set::sum`] and [`Set::gap`].
+    /// Takes gaps and stores their running sums, for [`Set::prefix_sum`] and [`Set::gap`].
     pub fn from_gaps(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
-        Ok(Self { input: Input::Gaps, ..Self::sorted(path, options)? }.keep_repeats(true))
+        Ok(Self { input: Input::Gaps, ..Self::sorted(path, options)? }.multiset(true))
     }
 
     /// Takes values in any order, for [`into_set`](Self::into_set).
@@ -78,10 +79,10 @@ impl SetBuilder {
         Self { input, output }
     }
 
-    /// Whether to build a multiset. By default repeats are dropped, except from running sums.
+    /// Whether to keep repeated values, which by default are dropped. Running sums always are kept.
     #[must_use]
-    pub fn keep_repeats(mut self, keep: bool) -> Self {
-        self.output.keep_repeats = keep;
+    pub fn multiset(mut self, keep: bool) -> Self {
+        self.output.keep_repeats = keep || matches!(self.input, Input::Gaps);
         self
     }
 

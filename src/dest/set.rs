@@ -8,9 +8,10 @@ use super::cursor::{Cursor, Iter};
 use super::question::{Below, Contains, Gap, Question, Rank, Search, Select};
 use super::tree::Tree;
 use super::walker::Walker;
+use crate::Kind;
 use crate::codec::accelerated;
 use crate::error::{Malformed, Result};
-use crate::pager::{Cache, Kind, PagedFile, Pinned};
+use crate::pager::{Cache, PagedFile, Pinned};
 
 /// Ascending 64-bit values, compressed on disk, with rank and select.
 ///
@@ -40,9 +41,9 @@ pub struct Set {
 }
 
 impl Set {
-    /// Opens a set with `pread` and the [default cache](Cache::default).
+    /// Opens a set with `pread` and the [shared cache](Cache::shared).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_file(PagedFile::open(path, &Cache::default())?)
+        Self::from_file(PagedFile::open(path, &Cache::shared())?)
     }
 
     /// The set in an open file.
@@ -131,7 +132,7 @@ impl Set {
 
     /// The sum of the first `count` gaps of a set built [from gaps](crate::SetBuilder::from_gaps).
     /// [`rank`](Self::rank) searches these sums: it gives the index of the gap that reaches a total.
-    pub fn sum(&self, count: u64) -> Result<Option<u64>> {
+    pub fn prefix_sum(&self, count: u64) -> Result<Option<u64>> {
         count.checked_sub(1).map_or(Ok(Some(0)), |position| self.select(position))
     }
 

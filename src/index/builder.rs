@@ -6,11 +6,12 @@ use std::path::Path;
 use super::Schema;
 use super::dictionary::{DictionaryWriter, MAX_KEY};
 use super::schema::Manifest;
+use crate::Kind;
 use crate::Options;
 use crate::codec::varint;
 use crate::dest::TreeWriter;
 use crate::error::{Error, Result};
-use crate::pager::{Kind, PageWriter};
+use crate::pager::PageWriter;
 
 /// A list up to this size lies in its dictionary entry, where it needs no read of its own.
 const MAX_INLINE: usize = 512;
@@ -131,8 +132,8 @@ impl IndexBuilder {
         Ok(document)
     }
 
-    /// Completes the file and puts it in place.
-    pub fn finish(mut self) -> Result<()> {
+    /// Completes the file, puts it in place, and returns the number of documents.
+    pub fn finish(mut self) -> Result<u64> {
         let (described, listed) = (self.next_document, self.manifest.documents);
         if self.manifest.schema.has_lengths() && listed > described {
             return Err(Error::invalid(format!(
@@ -149,7 +150,8 @@ impl IndexBuilder {
         let ids = self.ids.finish(&mut self.pages, room / 8)?;
         let keys = self.keys.finish(&mut self.pages, room - lengths.len() - ids.len())?;
         self.manifest.roots = [lengths.into(), ids.into(), keys.into()];
-        self.pages.commit(&self.manifest.to_bytes())
+        self.pages.commit(&self.manifest.to_bytes())?;
+        Ok(self.manifest.documents)
     }
 
     pub(super) fn add_id(&mut self, document: u64, id: &[u8]) -> Result<()> {

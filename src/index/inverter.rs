@@ -11,7 +11,7 @@ use super::fragment::{Coder, Fragment, Joiner};
 use super::table::{BATCH, ListTable};
 use super::{IndexBuilder, Schema};
 use crate::Options;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::sort::Sorter;
 
 /// Takes a document's text and its id.
@@ -43,6 +43,8 @@ pub struct Inverter {
     threads: usize,
     /// Full tables, and single postings that came out of order.
     sorter: Sorter<Fragment>,
+    /// Whether a failed spill has left part of a document or a list behind.
+    torn: bool,
 }
 
 impl Inverter {
@@ -56,6 +58,7 @@ impl Inverter {
             budget: (options.memory - sorter_share).max(1 << 16),
             threads: options.thread_count(),
             sorter: Sorter::new(&options.beside(path.as_ref()).memory(sorter_share)),
+            torn: false,
         })
     }
 
@@ -97,8 +100,12 @@ impl Inverter {
         }
     }
 
-    /// Completes the file and puts it in place.
-    pub fn finish(mut self) -> Result<()> {
+    /// Completes the file, puts it in place, and returns the number of documents. It fails if an
+    /// earlier call could not write to disk.
+    pub fn finish(mut self) -> Result<u64> {
+        if self.torn {
+            return Err(Error::invalid("the index is incomplete, since an earlier write failed"));
+        }
         if self.sorter.is_empty() {
             let mut joiner = Joiner::new(&mut self.builder, self.coder);
             self.table
@@ -137,10 +144,12 @@ impl Inverter {
         }
         std::thread::scope(|scope| {
             let (sender, receiver) = std::sync::mpsc::sync_channel(4);
-            let filer = scope.spawn(move || receiver.iter().try_for_each(|next| self.file(&next)));
+            let filer = std::thread::Builder::new()
+                .spawn_scoped(scope, move || receiver.iter().try_for_each(|next| self.file(&next)))
+                .map_err(Error::io("start", Path::new("a thread")))?;
             // A send fails only when the filer has stopped, and then the filer's error is returned.
             let fed = feed(&mut |documents| {
-                sender.send(documents).map_err(|_| crate::Error::invalid("stopped"))
+                sender.send(documents).map_err(|_| Error::invalid("stopped"))
             });
             drop(sender);
             filer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(fed)
@@ -174,7 +183,7 @@ impl Inverter {
 
     #[inline]
     fn post(&mut self, key: Key<'_>, postings: impl IntoIterator<Item = (u64, u32)>) -> Result<()> {
-        self.table.update(key, |list| {
+        let posted = self.table.update(key, |list| {
             for (document, frequency) in postings {
                 if !list.append(self.coder, document, frequency) {
                     let mut postings = Vec::new();
@@ -187,11 +196,15 @@ impl Inverter {
                 }
             }
             Ok(())
-        })
+        });
+        posted.inspect_err(|_| self.torn = true)
     }
 
     fn spill_if_full(&mut self) -> Result<()> {
-        if self.table.is_full(self.budget) { self.spill() } else { Ok(()) }
+        if !self.table.is_full(self.budget) {
+            return Ok(());
+        }
+        self.spill().inspect_err(|_| self.torn = true)
     }
 
     #[cold]

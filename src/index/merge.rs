@@ -12,8 +12,8 @@ impl Index {
     ///
     /// Each segment's documents are renumbered to follow those of the segments before it, so the
     /// result is what indexing all the documents at once would give. The segments must have the
-    /// same [`Schema`](crate::Schema). `path` may be one of them.
-    pub fn merge(segments: &[Self], path: impl AsRef<Path>, options: &Options) -> Result<()> {
+    /// same [`Schema`](crate::Schema). `path` may be one of them. Returns the number of documents.
+    pub fn merge(segments: &[Self], path: impl AsRef<Path>, options: &Options) -> Result<u64> {
         let schema = segments.first().map(Self::schema).unwrap_or_default();
         check_alike(segments)?;
         let mut builder = IndexBuilder::new(path, schema, options)?;

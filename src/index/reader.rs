@@ -6,9 +6,10 @@ use std::path::Path;
 use super::dictionary::{Dictionary, Scan};
 use super::schema::Manifest;
 use super::{Postings, Schema};
+use crate::Kind;
 use crate::Set;
 use crate::error::Result;
-use crate::pager::{Cache, Kind, PagedFile, Pinned};
+use crate::pager::{Cache, PagedFile, Pinned};
 
 /// An inverted index on disk: for each key, the ascending numbers of the documents that have it.
 ///
@@ -43,9 +44,9 @@ pub struct Index {
 }
 
 impl Index {
-    /// Opens an index with `pread` and the [default cache](Cache::default).
+    /// Opens an index with `pread` and the [shared cache](Cache::shared).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_file(PagedFile::open(path, &Cache::default())?)
+        Self::from_file(PagedFile::open(path, &Cache::shared())?)
     }
 
     /// The index in an open file.

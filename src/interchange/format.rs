@@ -53,9 +53,7 @@ pub enum Format {
 impl Format {
     /// The format that a file's name suggests, apart from an ending for compression.
     pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
-        let name = path.as_ref().file_name()?.to_string_lossy().to_lowercase();
-        let plain = [".gz", ".zst"].iter().find_map(|ending| name.strip_suffix(ending));
-        Some(match plain.unwrap_or(&name).rsplit_once('.')?.1 {
+        Some(match ending(path.as_ref())?.as_str() {
             "roaring" => Self::Roaring,
             "roaring64" => Self::Roaring64,
             "lists" => Self::Lists,
@@ -78,6 +76,13 @@ impl Format {
     pub(super) fn unfit(self, direction: &str, kind: Kind) -> Error {
         Error::invalid(format!("there is no {direction} of the kind '{kind}' as '{self}'"))
     }
+}
+
+/// The ending of a name in lower case, before any that says how it is compressed.
+pub(super) fn ending(path: &Path) -> Option<String> {
+    let name = path.file_name()?.to_string_lossy().to_lowercase();
+    let plain = [".gz", ".zst"].iter().find_map(|ending| name.strip_suffix(ending));
+    Some(plain.unwrap_or(&name).rsplit_once('.')?.1.into())
 }
 
 impl fmt::Display for Format {

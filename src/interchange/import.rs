@@ -8,7 +8,22 @@ use crate::{Options, Schema};
 /// Turns other tools' files into Boskage files. A choice that does not apply is passed over.
 ///
 /// Formats are recognised from content and name unless one is chosen. On an error nothing is
-/// written. See the [module](super) for an example.
+/// written. Messages name a choice as the command does: `--keep-zeros` is
+/// [`keep_zeros`](Self::keep_zeros).
+///
+/// ```
+/// use boskage::interchange::{Commas, Import, Input};
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("links.bsk");
+///
+/// let table = Input::from_reader("links", &b"b;a;weight\n1,000;7;0.5"[..])?;
+/// let import = Import::new(&boskage::Options::new()).columns(["a", "b"]).commas(Commas::Group);
+/// for note in import.matrix(table, &path)? {
+///     eprintln!("{note}");
+/// }
+/// assert!(boskage::Matrix::open(&path)?.get(7, 1000)?);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Import {
     pub(super) options: Options,
@@ -36,26 +51,26 @@ impl Import {
 
     /// The format of the input, or `None` to recognise it.
     #[must_use]
-    pub fn format(self, format: Option<Format>) -> Self {
-        Self { format, ..self }
+    pub fn format(self, format: impl Into<Option<Format>>) -> Self {
+        Self { format: format.into(), ..self }
     }
 
     /// Tables: the columns to read, each a number from 0 or a name in the header.
     #[must_use]
-    pub fn columns(self, columns: Vec<String>) -> Self {
-        Self { columns, ..self }
+    pub fn columns(self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { columns: columns.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// Tables: whether the first line that is no comment is a header, or `None` to tell by its look.
     #[must_use]
-    pub fn header(self, header: Option<bool>) -> Self {
-        Self { header, ..self }
+    pub fn header(self, header: impl Into<Option<bool>>) -> Self {
+        Self { header: header.into(), ..self }
     }
 
     /// Sets and tables: what `1,234` is. With `None`, text that leaves it in doubt is an error.
     #[must_use]
-    pub fn commas(self, commas: Option<Commas>) -> Self {
-        Self { commas, ..self }
+    pub fn commas(self, commas: impl Into<Option<Commas>>) -> Self {
+        Self { commas: commas.into(), ..self }
     }
 
     /// Sparse matrices with values: whether a stored zero is a one.
@@ -76,16 +91,17 @@ impl Import {
         Self { gaps, ..self }
     }
 
-    /// JSON Lines: the field with a document's id, which must then be there. By default it is `id`.
+    /// JSON Lines: the field with a document's id, which must then be there. By default it is `id`,
+    /// or else `_id`.
     #[must_use]
-    pub fn id_field(self, name: Option<String>) -> Self {
-        Self { id_field: name, ..self }
+    pub fn id_field<'a>(self, name: impl Into<Option<&'a str>>) -> Self {
+        Self { id_field: name.into().map(String::from), ..self }
     }
 
     /// JSON Lines: the fields with a document's text. By default it is `contents`, or else `text`.
     #[must_use]
-    pub fn text_fields(self, names: Vec<String>) -> Self {
-        Self { text_fields: names, ..self }
+    pub fn text_fields(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { text_fields: names.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// Indexes: what to store of documents.
@@ -96,8 +112,8 @@ impl Import {
 
     /// Matrices: the numbers of rows and columns, or `None` for what the input implies.
     #[must_use]
-    pub fn shape(self, shape: Option<(u64, u64)>) -> Self {
-        Self { shape, ..self }
+    pub fn shape(self, shape: impl Into<Option<(u64, u64)>>) -> Self {
+        Self { shape: shape.into(), ..self }
     }
 
     /// Edge lists: whether rows and columns count from 1.
@@ -114,12 +130,12 @@ impl Import {
 
     /// Grids: the [side of the windows](crate::GridBuilder::set_window), or `None` for the default.
     #[must_use]
-    pub fn window(self, side: Option<u64>) -> Self {
-        Self { window: side, ..self }
+    pub fn window(self, side: impl Into<Option<u64>>) -> Self {
+        Self { window: side.into(), ..self }
     }
 }
 
-/// What the comma in `1,234` does. See [`Import::commas`].
+/// What the comma in `1,234` does. See [`Import`] for an example.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Commas {
@@ -129,7 +145,8 @@ pub enum Commas {
     Group,
 }
 
-/// Something that an import assumed or left out, which its user should be told. Print it.
+/// Something that an import assumed or left out, which its user should be told. Print it, as the
+/// example of [`Import`] does.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Note {
     pub(super) file: String,

@@ -21,7 +21,7 @@ const UNREAD_COMPRESSIONS: [(&str, &[u8]); 3] =
 /// See the [module](super) for an example.
 pub struct Input<'a> {
     name: String,
-    reader: Box<dyn Read + 'a>,
+    reader: Box<dyn Read + Send + 'a>,
     /// `buffer[start..end]` has been read and not consumed.
     buffer: Vec<u8>,
     start: usize,
@@ -38,7 +38,7 @@ impl<'a> Input<'a> {
     }
 
     /// Reads a stream. Errors call it `name`, and the ending of `name` helps to tell its format.
-    pub fn from_reader(name: &str, reader: impl Read + 'a) -> Result<Self> {
+    pub fn from_reader(name: &str, reader: impl Read + Send + 'a) -> Result<Self> {
         let buffer = vec![0; BUFFER];
         let reader = Box::new(reader);
         let mut input =
@@ -62,7 +62,7 @@ impl<'a> Input<'a> {
     }
 
     /// This input, passed through a decoder.
-    pub(super) fn filtered<R: Read + 'a>(
+    pub(super) fn filtered<R: Read + Send + 'a>(
         mut self,
         decoder: impl FnOnce(Raw<Self>) -> io::Result<R>,
     ) -> Result<Self> {
@@ -128,10 +128,10 @@ impl<'a> Input<'a> {
         }
     }
 
-    pub(super) fn unreadable(&self, source: io::Error) -> Error {
-        match source.kind() {
+    pub(super) fn unreadable(&self, cause: io::Error) -> Error {
+        match cause.kind() {
             io::ErrorKind::UnexpectedEof => self.error(None, "it is cut short"),
-            _ => Error::Io { action: "read", file: self.name.clone(), source },
+            _ => Error::Io { action: "read", file: self.name.clone(), cause },
         }
     }
 

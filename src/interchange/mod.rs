@@ -1,7 +1,7 @@
-//! Other tools' formats, in and out. Everything here streams, within the budget of its options.
+//! Other tools' formats, in and out. Everything here streams, and imports keep to the budget.
 //!
 //! ```
-//! use boskage::interchange::{Format, Import, Input, export_set};
+//! use boskage::interchange::{Export, Format, Import, Input};
 //! use boskage::{Options, Set};
 //! # let folder = tempfile::tempdir()?;
 //! # let path = folder.path().join("ids.bsk");
@@ -10,12 +10,13 @@
 //! Import::new(&Options::new()).set(input, &path)?;
 //!
 //! let mut text = Vec::new();
-//! export_set(&Set::open(&path)?, Format::Text, &mut text)?;
+//! Export::new(Format::Text).set(&Set::open(&path)?, &mut text)?;
 //! assert_eq!(text, b"10\n20\n30\n");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod binary;
+mod export;
 mod format;
 mod grids;
 mod import;
@@ -28,12 +29,12 @@ mod points;
 mod sets;
 mod text;
 
+pub use export::Export;
 pub use format::Format;
-pub use grids::export_grid;
 pub use import::{Commas, Import, Note};
-pub use indexes::export_index;
+
 pub use input::Input;
-pub use matrices::{export_matrix, read_vector};
+pub use matrices::read_vector;
 pub use output::Output;
-pub use sets::export_set;
+
 pub use text::Lines;

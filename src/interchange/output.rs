@@ -1,6 +1,5 @@
 //! Where exports go.
 
-use std::ffi::OsStr;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, Write};
@@ -10,12 +9,13 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use crate::error::{Error, Result};
+use crate::interrupt;
 use crate::pager::AtomicFile;
 
 /// A file for an export, which appears on [`commit`](Self::commit) and not before.
 ///
 /// A name that ends in `.gz` or `.zst` is compressed so. A pipe or a device cannot be replaced, and
-/// is written to directly.
+/// is written to directly. A name that ends in `.bsk`, or in another compression's ending, is refused.
 ///
 /// ```
 /// use std::io::Write;
@@ -33,6 +33,8 @@ pub struct Output {
     /// Absent for a pipe or a device.
     atomic: Option<AtomicFile>,
     encoder: Encoder,
+    /// How a write failed, after which the file is not to be committed.
+    failed: Option<io::ErrorKind>,
 }
 
 enum Encoder {
@@ -45,6 +47,13 @@ impl Output {
     /// Starts the file for `path`.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
+        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        if ["bsk", "xz", "bz2", "lz4", "zip", "7z"].contains(&ending.as_str()) {
+            return Err(Error::invalid(format!(
+                "{}: an export is no .{ending} file; it is plain, or compressed as .gz or .zst",
+                path.display()
+            )));
+        }
         let atomic =
             (!AtomicFile::is_special(path)).then(|| AtomicFile::create(path)).transpose()?;
         let file = match &atomic {
@@ -52,11 +61,9 @@ impl Output {
             None => File::options().append(true).open(path),
         };
         let encoder = file.and_then(|file| {
-            Ok(match path.extension().map(OsStr::to_ascii_lowercase) {
-                Some(ending) if ending == "gz" => {
-                    Encoder::Gzip(GzEncoder::new(file, Compression::default()).into())
-                }
-                Some(ending) if ending == "zst" => {
+            Ok(match ending.as_str() {
+                "gz" => Encoder::Gzip(GzEncoder::new(file, Compression::default()).into()),
+                "zst" => {
                     let mut encoder = zstd::Encoder::new(file, 0)?;
                     encoder.include_checksum(true)?;
                     Encoder::Zstd(encoder)
@@ -64,11 +71,15 @@ impl Output {
                 _ => Encoder::Plain(file),
             })
         });
-        Ok(Self { path: path.into(), atomic, encoder: encoder.map_err(Error::io("open", path))? })
+        let encoder = encoder.map_err(Error::io("open", path))?;
+        Ok(Self { path: path.into(), atomic, encoder, failed: None })
     }
 
-    /// Syncs the file and puts it in place.
+    /// Syncs the file and puts it in place, unless a write has failed.
     pub fn commit(self) -> Result<()> {
+        if let Some(kind) = self.failed {
+            return Err(Error::io("write", &self.path)(kind.into()));
+        }
         let finished = match self.encoder {
             Encoder::Plain(file) => Ok(file),
             Encoder::Gzip(encoder) => encoder.finish(),
@@ -77,19 +88,26 @@ impl Output {
         finished.map_err(Error::io("write", &self.path))?;
         self.atomic.map_or(Ok(()), AtomicFile::commit)
     }
+
+    fn attempt<T>(&mut self, step: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
+        let result = step(match &mut self.encoder {
+            Encoder::Plain(file) => file,
+            Encoder::Gzip(encoder) => encoder,
+            Encoder::Zstd(encoder) => encoder,
+        });
+        let failure = result.as_ref().err().map(io::Error::kind);
+        self.failed = self.failed.or(failure.filter(|&kind| kind != io::ErrorKind::Interrupted));
+        result
+    }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match &mut self.encoder {
-            Encoder::Plain(file) => file.write(bytes),
-            Encoder::Gzip(encoder) => encoder.write(bytes),
-            Encoder::Zstd(encoder) => encoder.write(bytes),
-        }
+        self.attempt(|writer| writer.write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        self.attempt(|writer| writer.flush())
     }
 }
 
@@ -109,6 +127,10 @@ impl<'a> Sink<'a> {
 
     #[inline]
     pub fn bytes(&mut self, bytes: &[u8]) -> Result<()> {
+        // Squares of ones give any amount of output without a page being read.
+        if self.0.buffer().len() + bytes.len() >= self.0.capacity() {
+            interrupt::check()?;
+        }
         self.0.write_all(bytes).map_err(unwritable)
     }
 
@@ -126,6 +148,6 @@ impl<'a> Sink<'a> {
     }
 }
 
-pub(super) fn unwritable(source: io::Error) -> Error {
-    Error::Io { action: "write", file: "the export".into(), source }
+pub(super) fn unwritable(cause: io::Error) -> Error {
+    Error::Io { action: "write", file: "the export".into(), cause }
 }

@@ -5,10 +5,11 @@ use std::path::Path;
 
 use super::geometry::{MAX_SIDE, Region, Square, Tile, halves, len};
 use super::write::MatrixWriter;
+use crate::Kind;
 use crate::Options;
 use crate::codec::morton;
 use crate::error::{Error, Result};
-use crate::pager::{Kind, PageWriter};
+use crate::pager::PageWriter;
 use crate::sort::Sorter;
 
 /// The least side of a square of ones that is not given cell by cell.
@@ -22,7 +23,7 @@ const MIN_FILLED: u64 = 32;
 /// # let path = folder.path().join("ratings.bsk");
 ///
 /// let mut builder = MatrixBuilder::new(&path, &Options::new())?;
-/// builder.set_shape(1000, 50)?;
+/// builder.set_shape((1000, 50))?;
 /// builder.extend([(7, 3), (2, 49), (7, 3)])?;
 /// assert_eq!(builder.finish()?, 2);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -52,7 +53,8 @@ impl MatrixBuilder {
     }
 
     /// Fixes the shape, at any time. Without it, the matrix has its [`extent`](Self::extent).
-    pub fn set_shape(&mut self, rows: u64, cols: u64) -> Result<()> {
+    pub fn set_shape(&mut self, shape: (u64, u64)) -> Result<()> {
+        let (rows, cols) = shape;
         if rows.max(cols) > MAX_SIDE {
             return Err(Error::Limit {
                 what: "a side of a matrix",

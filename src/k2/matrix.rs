@@ -7,9 +7,10 @@ use std::path::Path;
 use super::geometry::{MAX_SIDE, Region, Square};
 use super::node::{Branch, Node};
 use super::reader::Reader;
+use crate::Kind;
 use crate::codec::varint;
 use crate::error::{Decoded, Error, Result, ensure};
-use crate::pager::{Cache, Kind, PagedFile, Pinned};
+use crate::pager::{Cache, PagedFile, Pinned};
 
 /// A sparse Boolean matrix, compressed on disk, with up to 2^32 rows and columns.
 ///
@@ -46,9 +47,9 @@ pub struct Matrix {
 }
 
 impl Matrix {
-    /// Opens a matrix with `pread` and the [default cache](Cache::default).
+    /// Opens a matrix with `pread` and the [shared cache](Cache::shared).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_file(PagedFile::open(path, &Cache::default())?)
+        Self::from_file(PagedFile::open(path, &Cache::shared())?)
     }
 
     /// The matrix in an open file.

@@ -21,8 +21,9 @@ impl AtomicFile {
     /// Whether `path` is a device, a pipe, or a name for an open file such as `/dev/stdout`, none
     /// of which may be renamed over.
     pub fn is_special(path: &Path) -> bool {
-        let names_open_file =
-            path.is_symlink() && (path.starts_with("/dev") || path.starts_with("/proc"));
+        let names_open_file = cfg!(unix)
+            && path.is_symlink()
+            && (path.starts_with("/dev") || path.starts_with("/proc"));
         names_open_file && !path.starts_with("/dev/shm")
             || fs::metadata(path).is_ok_and(|existing| !existing.is_file())
     }

@@ -30,8 +30,7 @@ const MAX_HINTS: usize = 1 << 18;
 
 /// A least-recently-used page cache with a byte budget, for any number of files and threads.
 ///
-/// Clones are handles to the same cache. [`Cache::default`] is one cache of 256 MiB for the whole
-/// process, which [`Set::open`](crate::Set::open) and its like use.
+/// Clones are handles to the same cache.
 ///
 /// ```
 /// use boskage::{Cache, Options, PagedFile, Set, SetBuilder};
@@ -55,10 +54,11 @@ pub struct Cache {
     hints: Arc<[AtomicUsize]>,
 }
 
-/// What the files that share a [`Cache`] have done since it was made.
+/// What the files that share a [`Cache`] have done since it was made. See that type for an
+/// example.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Stats {
+pub struct CacheStats {
     /// Pages read and checked, headers included. A mapped page counts when it is first touched.
     pub pages_read: u64,
     /// Requests for a page that the cache answered.
@@ -144,9 +144,16 @@ impl Cache {
         }
     }
 
+    /// The one cache of 256 MiB for the whole process, which [`Set::open`](crate::Set::open) and
+    /// its like use.
+    pub fn shared() -> Self {
+        static SHARED: LazyLock<Cache> = LazyLock::new(|| Cache::new(DEFAULT_MEMORY));
+        SHARED.clone()
+    }
+
     /// The counters, summed over all files.
-    pub fn stats(&self) -> Stats {
-        let mut stats = Stats::default();
+    pub fn stats(&self) -> CacheStats {
+        let mut stats = CacheStats::default();
         for shard in self.shards.iter() {
             let pages = shard.read();
             stats.pages_read += shard.pages_read.load(Relaxed);
@@ -215,13 +222,6 @@ impl Cache {
             }
             pages.queue.retain(|Reverse((_, id))| id.file != file);
         }
-    }
-}
-
-impl Default for Cache {
-    fn default() -> Self {
-        static SHARED: LazyLock<Cache> = LazyLock::new(|| Cache::new(DEFAULT_MEMORY));
-        SHARED.clone()
     }
 }
 

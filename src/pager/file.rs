@@ -9,8 +9,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::Pinned;
 use super::cache::{Cache, PageId, Reuse};
-use super::header::{self, CHECKSUM_LEN, Digest, HEADER_LEN, Header, Kind};
+use super::header::{self, CHECKSUM_LEN, Digest, HEADER_LEN, Header};
 use super::source::{FileSource, Source};
+use crate::Kind;
 use crate::error::{Damage, Error, Malformed, Result};
 use crate::interrupt;
 
@@ -277,6 +278,7 @@ impl PagedFile {
         let (page_size, page_count) = (self.page_size(), self.0.header.page_count);
         let step = CHECK_READ / page_size;
         for first in (0..page_count).step_by(step) {
+            interrupt::check()?;
             let len = (page_count - first).min(step as u64) as usize * page_size;
             let pages = match &self.0.backing {
                 Backing::Read(source) => {
@@ -347,10 +349,10 @@ impl PagedFile {
     }
 }
 
-fn read_error(name: &str, source: io::Error) -> Error {
-    match source.kind() {
+fn read_error(name: &str, cause: io::Error) -> Error {
+    match cause.kind() {
         io::ErrorKind::UnexpectedEof => Error::Changed { file: name.into() },
-        _ => Error::Io { action: "read", file: name.into(), source },
+        _ => Error::Io { action: "read", file: name.into(), cause },
     }
 }
 

@@ -1,10 +1,9 @@
 //! Page 0, and the checksums that tie the other pages to it.
 
-use std::fmt;
-
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
+use crate::Kind;
 use crate::error::{Damage, Error, Result};
 
 /// The high byte and the line ends expose transfers that mangle binary files.
@@ -12,42 +11,6 @@ const MAGIC: [u8; 8] = *b"\x89BSK\r\n\x1a\n";
 const VERSION: u16 = 1;
 pub(super) const HEADER_LEN: usize = size_of::<RawHeader>();
 pub(super) const CHECKSUM_LEN: usize = 4;
-
-/// The kind of object that a file holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Kind {
-    /// A [`Set`](crate::Set).
-    Set = 1,
-    /// An [`Index`](crate::Index).
-    Index = 2,
-    /// A [`Matrix`](crate::Matrix).
-    Matrix = 3,
-    /// A [`Grid`](crate::Grid).
-    Grid = 4,
-    /// [`Points`](crate::Points).
-    Points = 5,
-}
-
-impl Kind {
-    fn from_tag(tag: u16) -> Option<Self> {
-        [Self::Set, Self::Index, Self::Matrix, Self::Grid, Self::Points]
-            .into_iter()
-            .find(|&kind| kind as u16 == tag)
-    }
-}
-
-impl fmt::Display for Kind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Set => "set",
-            Self::Index => "index",
-            Self::Matrix => "matrix",
-            Self::Grid => "grid",
-            Self::Points => "points",
-        })
-    }
-}
 
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout)]
 #[repr(C)]

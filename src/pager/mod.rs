@@ -19,9 +19,9 @@ mod source;
 mod writer;
 
 pub(crate) use atomic::AtomicFile;
-pub use cache::{Cache, Stats};
+pub use cache::{Cache, CacheStats};
 pub use file::PagedFile;
-pub use header::Kind;
+
 pub(crate) use pinned::Pinned;
 pub(crate) use reader::PageReader;
 pub(crate) use source::read_exact_at;

@@ -43,7 +43,7 @@ pub trait Source: Send + Sync + 'static {
 /// use boskage::{Cache, FileSource, PagedFile};
 ///
 /// let source = FileSource::new(std::fs::File::open("ids.bsk")?)?;
-/// let file = PagedFile::from_source("ids", source, &Cache::default())?;
+/// let file = PagedFile::from_source("ids", source, &Cache::shared())?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug)]

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 use super::*;
-use crate::{Damage, Error, Options};
+use crate::{Damage, Error, Kind, Options};
 
 const PAGE: usize = 512;
 

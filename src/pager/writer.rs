@@ -5,10 +5,10 @@ use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use super::header::{self, CHECKSUM_LEN, Digest, HEADER_LEN, Header, Kind};
+use super::header::{self, CHECKSUM_LEN, Digest, HEADER_LEN, Header};
 use super::{AtomicFile, Cache, FileSource, PagedFile};
 use crate::error::{Error, Result};
-use crate::{Options, interrupt};
+use crate::{Kind, Options, interrupt};
 
 /// How many of the latest pages stay open, for small records to fill what large ones left.
 const OPEN_PAGES: usize = 8;

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use super::directory::DirectoryWriter;
 use super::{Point, cell};
+use crate::Kind;
 use crate::Options;
 use crate::error::Result;
-use crate::pager::{Kind, PageWriter};
+use crate::pager::PageWriter;
 use crate::sort::Sorter;
 
 /// The points in a cell. Four times as many would save two bits each, and double a query's work.

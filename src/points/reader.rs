@@ -7,9 +7,10 @@ use std::path::Path;
 use super::Point;
 use super::cell::{self, Chain};
 use super::directory::{Entry, Rectangle};
+use crate::Kind;
 use crate::dest::{Allowance, verify_set};
 use crate::error::{Decoded, Result, ensure};
-use crate::pager::{Cache, Kind, PageReader, PagedFile};
+use crate::pager::{Cache, PageReader, PagedFile};
 
 /// The most points that a listing holds, in 4 MiB.
 const LISTED: u64 = 1 << 18;
@@ -55,9 +56,9 @@ enum Flow {
 }
 
 impl Points {
-    /// Opens points with `pread` and the [default cache](Cache::default).
+    /// Opens points with `pread` and the [shared cache](Cache::shared).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_file(PagedFile::open(path, &Cache::default())?)
+        Self::from_file(PagedFile::open(path, &Cache::shared())?)
     }
 
     /// The points in an open file.

@@ -157,10 +157,15 @@ pub(crate) fn sort_in_parallel<T: Ord + Send>(records: &mut [T], threads: usize)
     }
     let helpers = threads / 2;
     let (low, _, high) = records.select_nth_unstable(records.len() / threads * helpers);
-    std::thread::scope(|scope| {
-        scope.spawn(|| sort_in_parallel(low, helpers));
+    let refused = std::thread::scope(|scope| {
+        let helper =
+            std::thread::Builder::new().spawn_scoped(scope, || sort_in_parallel(low, helpers));
         sort_in_parallel(high, threads - helpers);
+        helper.is_err()
     });
+    if refused {
+        low.sort_unstable();
+    }
 }
 
 #[cfg(test)]

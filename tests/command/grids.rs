@@ -54,7 +54,7 @@ fn what_is_no_supported_image_is_named() {
         (b"P6 1 1 65535\nabcdef", "48 bits"),
         (b"P2 1 1 9 10", "above the header's largest"),
         (b"\x89PNG\r\n\x1a\n\0\0", "cannot be decoded"),
-        (&npy("<i8", "1, 1", false, &[1; 8]), "does not fit 32 bits"),
+        (&npy("<i8", "1, 1", false, &[1; 8]), "does not fit the type i32"),
         (b"P2 2 1 9 1 2", "not an attractor"),
     ] {
         shell.refuses("grid build - -o g --attractor cells.txt", input, 1, message);

@@ -44,7 +44,7 @@ fn every_route_answers_and_is_described() {
         ),
         ("/trees/rank?value=2&key=oak", json!({"rank": 1})),
         ("/trees/query?q=oak+OR+elm", json!({"count": 3, "ids": [0, 1, 2]})),
-        ("/trees/query?q=oak&limit=0", json!({"count": 2, "ids": [], "next_offset": 0})),
+        ("/trees/query?q=oak&limit=0", json!({"count": 2, "ids": []})),
         (
             "/trees/query?q=oak&offset=1&external_ids=true",
             json!({"count": 2, "ids": [2], "external_ids": ["c"]}),

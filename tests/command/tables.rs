@@ -144,3 +144,65 @@ fn a_bad_line_is_named_wherever_it_stands() {
     shell.refuses("matrix build - -o x --one-based", "0 1", 1, "line 1: 0 is no index");
     shell.refuses("matrix build - -o x", b"\xfd7zXZ\0\0", 1, "compressed with xz");
 }
+
+#[test]
+fn row_labels_of_r_and_pandas_are_never_data() {
+    let shell = Shell::new();
+    for (input, options) in [
+        ("\"V1\" \"V2\"\n\"1\" 1 2\n\"2\" 3 0", "--columns V1,V2"),
+        ("\"user\"\t\"item\"\n\"7\"\t1\t2\n\"9\"\t3\t0", "--columns user,item"),
+        ("V1 V2\n1 1 2\n2 3 0", "--columns V1,V2"),
+        ("from to\nx 1 2\ny 3 0", "--columns from,to"),
+        ("\t0\t1\r\n0\t1\t2\r\n1\t3\t0", "--columns 1,2"),
+        (",0,1\n0,1,2\n1,3,0", "--columns 1,2"),
+        // The column without a heading is the last one here.
+        ("source target\n3 0 5\n1 2 5", "--columns source,target"),
+        ("# from to\n1 2 5\n3 0 5", "--columns from,to"),
+    ] {
+        assert_eq!(
+            [shell.matrix(options, input).0, shell.matrix("", input).0],
+            [ONES; 2],
+            "{input}"
+        );
+    }
+    assert_eq!(shell.matrix("", "\t0\t1\n\t1\t0").0, "2x2: 0 1, 1 0");
+    let column = "\"x\"\n\"1\" 50\n\"2\" 60";
+    shell.refuses("set build - -o s.bsk", column, 1, "--columns picks one");
+    shell.pipe("set build - -o s.bsk --columns x", column);
+    assert_eq!(shell.run("set export s.bsk"), "50\n60\n");
+}
+
+#[test]
+fn an_empty_cell_shifts_no_column() {
+    let shell = Shell::new();
+    for options in ["", "--columns a,b"] {
+        shell.refuses(
+            &format!("matrix build - -o x {options}"),
+            "a\tb\tw\n1\t\t3\n1\t2\t5",
+            1,
+            "column 1 is empty",
+        );
+    }
+    assert_eq!(shell.matrix("", "a\t\tb\n1\t\t2\n3\t\t0").0, ONES);
+}
+
+#[test]
+fn a_banner_below_comments_is_still_matrix_market() {
+    let input =
+        "% licence\n\n# more\n%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1";
+    assert_eq!(Shell::new().matrix("", input).0, "3x3: 0 1, 1 0");
+}
+
+#[test]
+fn an_export_has_the_form_that_its_name_promises() {
+    let shell = Shell::new();
+    shell.matrix("", "1 2");
+    for (name, text) in [("m.csv", "1,2\n"), ("m.TSV", "1\t2\n"), ("m.edges", "1 2\n")] {
+        shell.run(&format!("matrix export m.bsk -o {name}"));
+        assert_eq!(std::fs::read_to_string(shell.path(name)).unwrap(), text);
+    }
+    shell.refuses("matrix export m.bsk -o m.bsk", "", 1, "is no .bsk file");
+    shell.refuses("matrix export m.bsk -o m.mtx.bz2", "", 1, "is no .bz2 file");
+    shell.refuses("matrix export m.bsk -o m.npy", "", 2, "no export of the kind 'matrix' as 'npy'");
+    assert_eq!(shell.ones("m.bsk"), "3x3: 1 2");
+}

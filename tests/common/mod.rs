@@ -64,7 +64,7 @@ impl Bench {
     /// Stores ascending values, repeats included.
     pub fn set(&self, values: &[u64]) -> Set {
         let path = self.path();
-        let mut builder = SetBuilder::sorted(&path, &self.options).unwrap().keep_repeats(true);
+        let mut builder = SetBuilder::sorted(&path, &self.options).unwrap().multiset(true);
         builder.extend(values.iter().copied()).unwrap();
         assert_eq!(builder.finish().unwrap(), values.len() as u64);
         Set::from_file(self.open(&path)).unwrap()

@@ -48,3 +48,22 @@ def test_arrays_come_back_as_they_were(boskage, tmp_path, dtype, order):
     boskage("grid", "build", tmp_path / "in.npy", "-o", tmp_path / "g", "--window", 32)
     exported = boskage("grid", "export", tmp_path / "g", "-o", "-", "--format", "npy")
     assert np.array_equal(np.load(io.BytesIO(exported)), array)
+
+
+@pytest.mark.parametrize(
+    ("palette", "ending"),
+    [([255] * 3 + [0] * 3, "pbm"), ([200] * 3 + [9] * 3, "pgm"), (range(6), "ppm")],
+)
+def test_netpbm_gets_the_colours_of_a_palette(boskage, tmp_path, palette, ending):
+    image = Image.frombytes("P", (3, 1), b"\0\1\1")
+    image.putpalette(palette)
+    image.save(tmp_path / "in.png")
+    boskage("grid", "build", tmp_path / "in.png", "-o", tmp_path / "g")
+    exported = boskage("grid", "export", tmp_path / "g", "-o", "-", "--format", ending)
+    assert np.array_equal(Image.open(io.BytesIO(exported)).convert("RGB"), image.convert("RGB"))
+
+
+def test_an_unusual_white_stays_white(boskage, tmp_path):
+    boskage("grid", "build", "-", "-o", tmp_path / "g", stdin=b"P2 3 1 100 0 20 100")
+    exported = boskage("grid", "export", tmp_path / "g", "-o", "-", "--format", "png")
+    assert np.asarray(Image.open(io.BytesIO(exported))).tolist() == [[0, 51, 255]]

@@ -4,7 +4,7 @@
 use std::fmt::Write;
 use std::io::Read;
 
-use boskage::interchange::{Format, export_grid};
+use boskage::interchange::{Export, Format};
 use boskage::{Grid, Index, Kind, Matrix, PagedFile, Points, Set};
 
 use crate::common::Bench;
@@ -80,7 +80,7 @@ fn every_golden_file_is_sound_and_has_its_content() {
 #[test]
 fn a_golden_grid_keeps_its_palette() {
     let (grid, mut png) = (Grid::open(golden("grid-palette.bsk")).unwrap(), Vec::new());
-    export_grid(&grid, .., .., Format::Png, &mut png).unwrap();
+    Export::new(Format::Png).grid(&grid, .., .., &mut png).unwrap();
     for chunk in [[&b"PLTE"[..], &Vec::from_iter(10..25)].concat(), b"tRNS\0\x80".to_vec()] {
         assert!(png.windows(chunk.len()).any(|bytes| bytes == chunk));
     }

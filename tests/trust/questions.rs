@@ -70,8 +70,11 @@ impl Answers {
                 )))
             }));
         }
-        for query in ["oaka oakas", "oakb* NOT oaka", "many OR key/001* OR oakaen", "NOT oaka"] {
+        for query in ["oaka oakas", "oakb* NOT oaka", "many OR key/001* OR oakaen"] {
             self.many(index.query(query));
+        }
+        if index.document_count() < u64::MAX {
+            self.many(index.query("NOT oaka"));
         }
         for document in spread(index.document_count()) {
             self.one(index.document_length(document));

@@ -77,3 +77,17 @@ fn many_threads_share_a_tiny_cache() {
     });
     assert!(cache.stats().evictions > 1000);
 }
+
+/// Checked by the compiler.
+const _: () = {
+    use boskage::*;
+
+    const fn shared<T: Send + Sync>() {}
+    const fn sent<T: Send>() {}
+    shared::<(Set, Index, Matrix, Grid, Points, SetExpr, Postings, Product, PagedFile, Cache, Error)>(
+    );
+    sent::<(Cursor, PostingCursor, Iter, Matches, Lists, Ones)>();
+    sent::<(SetBuilder, IndexBuilder, Inverter, MatrixBuilder, GridBuilder, PointsBuilder)>();
+    #[cfg(feature = "interchange")]
+    sent::<(interchange::Input<'_>, interchange::Lines<'_>, interchange::Output)>();
+};

@@ -23,8 +23,7 @@ pub struct Matrices {
 
 impl Matrices {
     pub fn run(self, context: &Context) -> Outcome {
-        context.cache_of(context.memory() / 4);
-        let file = context.open(&self.file)?;
+        let file = context.streaming().open(&self.file)?;
         let (size, a, options) = (file.size(), Matrix::from_file(file)?, context.options());
         let (rows, cols) = a.shape();
         let (addend, factor) =

@@ -93,7 +93,7 @@ fn mix(digest: u64, value: u64) -> u64 {
 fn stored_size(values: &[u64], context: &Context) -> Outcome<u64> {
     let folder = context.temporary_folder()?;
     let path = folder.path().join("set.bsk");
-    let mut builder = SetBuilder::sorted(&path, &Options::new())?.keep_repeats(true);
+    let mut builder = SetBuilder::sorted(&path, &Options::new())?.multiset(true);
     builder.extend(values.iter().copied())?;
     builder.finish()?;
     Ok(context.open(&path)?.size())

@@ -5,8 +5,8 @@ mod questions;
 
 use std::path::{Path, PathBuf};
 
-use boskage::interchange::{Format, Import, export_matrix};
-use boskage::{Matrix, Options};
+use boskage::interchange::{self, Format, Import};
+use boskage::{Kind, Matrix, Options};
 use clap::{Args, Subcommand};
 
 use crate::args::{self, Span};
@@ -16,7 +16,6 @@ use crate::listing::{Line, Rectangle};
 
 const IMPORTS: &[Format] =
     &[Format::Edges, Format::MatrixMarket, Format::Npz, Format::K2, Format::Npy];
-const EXPORTS: &[Format] = IMPORTS.split_at(4).0;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -192,7 +191,7 @@ pub struct Export {
     /// The matrix
     file: PathBuf,
     /// The format to write [default: by the output's name, or else edges]
-    #[arg(long, value_parser = args::format(EXPORTS))]
+    #[arg(long, value_parser = args::format(interchange::Export::formats(Kind::Matrix)))]
     format: Option<Format>,
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT")]
@@ -248,11 +247,9 @@ impl Command {
             Self::Bfs(bfs) => bfs.run(context),
             Self::Plot(plot) => plot.run(context),
             Self::Export(Export { file, format, output }) => {
-                let (matrix, format) = (
-                    open(&file, context.streaming())?,
-                    args::export_format(format, &output, EXPORTS),
-                );
-                context.export(output.as_deref(), |out| export_matrix(&matrix, format, out))
+                let export = args::export(format, output.as_deref(), Kind::Matrix)?;
+                let matrix = open(&file, context.streaming())?;
+                context.export(output.as_deref(), |out| export.matrix(&matrix, out))
             }
         }
     }
@@ -272,25 +269,26 @@ impl Destination {
         context: &Context,
         write: impl FnOnce(&Path, &Options) -> boskage::Result<T>,
     ) -> Outcome<T> {
-        let options = context
-            .options()
-            .share(self.share)
-            .max_output(self.max_output.map_or(u64::MAX, |most| most as u64));
-        context.write(&self.output, |path| write(path, &options))
+        context.write(&self.output, |path| write(path, &self.options(context)))
+    }
+
+    fn options(&self, context: &Context) -> Options {
+        let max_output = self.max_output.map_or(u64::MAX, |most| most as u64);
+        context.options().share(self.share).max_output(max_output)
     }
 }
 
 impl Build {
     fn run(self, context: &Context) -> Outcome {
-        let notes = self.to.write(context, |path, options| {
-            let import = Import::new(options)
-                .shape(self.shape)
-                .one_based(self.one_based)
-                .symmetric(self.symmetric)
-                .keep_zeros(self.keep_zeros)
-                .format(self.format);
-            self.table.apply(import).matrix(context.input(&self.input)?, path)
-        })?;
+        let import = Import::new(&self.to.options(context))
+            .shape(self.shape)
+            .one_based(self.one_based)
+            .symmetric(self.symmetric)
+            .keep_zeros(self.keep_zeros)
+            .format(self.format);
+        let import = self.table.apply(import, 2)?;
+        let notes = context
+            .write(&self.to.output, |path| import.matrix(context.input(&self.input)?, path))?;
         context.print_notes(&notes);
         Ok(())
     }

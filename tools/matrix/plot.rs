@@ -27,6 +27,11 @@ pub struct Plot {
 
 impl Plot {
     pub fn run(self, context: &Context) -> Outcome {
+        if self.output.extension().is_some_and(|ending| !ending.eq_ignore_ascii_case("png")) {
+            return Err(Failure::WrongCall(
+                "the picture is a PNG image, so end its name in .png".into(),
+            ));
+        }
         let density = super::open(&self.file, context.streaming())?.density(self.size)?;
         let mut image = Vec::new();
         draw(&density, self.size.into(), &mut image)

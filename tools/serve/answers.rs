@@ -246,7 +246,7 @@ impl<T: Serialize> Page<T> {
     fn write(&self, request: &Request, name: &str) -> Object {
         let object = request.object().with("count", self.count).with(name, &self.items);
         match self.offset + self.items.len() as u64 {
-            next if next < self.count => object.with("next_offset", next),
+            next if next < self.count && !self.items.is_empty() => object.with("next_offset", next),
             _ => object,
         }
     }

@@ -99,7 +99,11 @@ impl<'de> Visitor<'de> for List<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<(), A::Error> {
         match fields.next_key::<String>()? {
             Some(name) if Some(&name[..]) == self.field => {
-                fields.next_value_seed(List { field: None, ..self })
+                fields.next_value_seed(List { field: None, ..self })?;
+                let further = fields.next_key::<de::IgnoredAny>()?;
+                further.map_or(Ok(()), |_| {
+                    Err(de::Error::custom(format_args!("it has a field beside \"{name}\"")))
+                })
             }
             _ => Err(de::Error::invalid_type(de::Unexpected::Map, &self)),
         }

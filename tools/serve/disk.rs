@@ -37,5 +37,5 @@ pub fn forbidding<T>(work: impl FnOnce() -> T) -> T {
 
 /// Whether `error` says only that a page was not cached.
 pub fn was_needed(error: &Error) -> bool {
-    matches!(error, Error::Io { source, .. } if source.kind() == io::ErrorKind::WouldBlock)
+    matches!(error, Error::Io { cause, .. } if cause.kind() == io::ErrorKind::WouldBlock)
 }

@@ -4,5 +4,5 @@ use boskage::interchange::Format;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let formats = [Format::Png, Format::Pgm, Format::Npy];
-    boskage_fuzz::import(&formats, bytes, |import, input, path| import.grid(input, None, path));
+    boskage_fuzz::import(&formats, bytes, |import, input, path| import.grid(input, path));
 });

@@ -132,8 +132,8 @@ impl GridBuilder {
         }
     }
 
-    /// Builds the tree, completes the file, and puts it in place.
-    pub fn finish(self) -> Result<()> {
+    /// Builds the tree, puts the file in place, and returns the number of cells.
+    pub fn finish(self) -> Result<u64> {
         if self.count < self.area() {
             return Err(self.misfit("fewer"));
         }
@@ -158,20 +158,22 @@ impl GridBuilder {
             window(&source, writer, block).map(Some)
         })
     }
+}
 
-    /// Writes `matrix` as a grid of bits at `path`, in time that follows its ones and not its area.
-    /// A window is a square of up to 2^22 ones.
-    pub fn from_matrix(matrix: &Matrix, path: impl AsRef<Path>, options: &Options) -> Result<()> {
-        let writer = GridWriter::new(path.as_ref(), matrix.shape(), CellType::Bit, options)?;
-        writer.finish(matrix.len(), Look::default(), |writer, block| {
+impl Matrix {
+    /// Writes this matrix as a [`Grid`](crate::Grid) of bits, in time that follows its ones and not
+    /// its area, and returns their number. A window is a square of up to 2^22 ones.
+    pub fn to_grid(&self, path: impl AsRef<Path>, options: &Options) -> Result<u64> {
+        let writer = GridWriter::new(path.as_ref(), self.shape(), CellType::Bit, options)?;
+        writer.finish(self.len(), Look::default(), |writer, block| {
             let region = block.clipped(writer.shape);
-            let ones = matrix.count(region.rows.clone(), region.cols.clone())?;
+            let ones = self.count(region.rows.clone(), region.cols.clone())?;
             if ones == 0 || ones == region.area() {
                 return Ok(Some(Subtree::Uniform((ones > 0).into())));
             } else if ones > WINDOW_ONES || block.level > MAX_SPARSE_LEVEL {
                 return Ok(None);
             }
-            let Some(mut tiles) = matrix.tiles(&region, WINDOW_TILES)? else { return Ok(None) };
+            let Some(mut tiles) = self.tiles(&region, WINDOW_TILES)? else { return Ok(None) };
             options
                 .require_most_of("a window of the matrix", 4 * ones + 96 * tiles.len() as u64)?;
             tiles.iter_mut().for_each(|tile| tile.key -= block.key() >> 6);

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::attractor::Attractor;
 use super::marking::Tree;
 use super::{Content, Finder, pruning};
+use crate::Kind;
 use crate::Options;
 use crate::blocktree::block::Block;
 use crate::blocktree::branch::{self, Subtree};
@@ -12,7 +13,7 @@ use crate::blocktree::root::{Facts, Root};
 use crate::blocktree::{CellType, Look};
 use crate::error::{Error, Result};
 use crate::k2::MAX_SIDE;
-use crate::pager::{Kind, PageWriter};
+use crate::pager::PageWriter;
 
 pub(super) struct GridWriter {
     pages: PageWriter,
@@ -63,7 +64,7 @@ impl GridWriter {
         items: u64,
         look: Look,
         mut window: impl FnMut(&mut Self, Block) -> Result<Option<Subtree>>,
-    ) -> Result<()> {
+    ) -> Result<u64> {
         let tree = self.subtree(Block::root(self.shape), &mut window)?;
         self.facts.look = look;
         let facts = self.facts.to_bytes();
@@ -73,7 +74,7 @@ impl GridWriter {
         let room = self.pages.root_capacity() - root.len();
         let quadrants = [tree, Subtree::Uniform(0), Subtree::Uniform(0), Subtree::Uniform(0)];
         root.extend(branch::write(quadrants, None, room, &mut self.pages)?);
-        self.pages.commit(&root)
+        self.pages.commit(&root).map(|()| items)
     }
 
     fn subtree(

@@ -25,6 +25,8 @@ use crate::error::Result;
 /// A combination of any number of sets, computed as it is consumed and in constant memory.
 ///
 /// Operands are [`Set`]s, from any files, or other expressions. A multiset counts each value once.
+/// A chain of one operator is flat. Different ones nest, and are evaluated by recursion, so
+/// [`write`](Self::write) an expression out before it is hundreds of levels deep.
 ///
 /// ```
 /// use boskage::{Options, Set, SetBuilder, SetExpr};

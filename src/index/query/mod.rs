@@ -31,11 +31,18 @@ impl Index {
     ///
     /// An unknown term is an empty list. On an index built from text, words are cut and folded as
     /// that text was. Positions are not stored, so quotes do not make a phrase. A query may have
-    /// 4,096 terms and 1 MiB, and nest 100 deep.
+    /// 4,096 terms and 1 MiB, and nest 100 deep. The unions of its prefixes take up to 8 MiB, and past
+    /// that go to the [system's temporary folder](std::env::temp_dir).
     pub fn query(&self, query: &str) -> Result<SetExpr> {
         let mut resolver = Resolver { index: self, lists: 0, memory: UNION_MEMORY };
         Ok(match resolver.resolve(&parse::parse(query)?)? {
             Some(Signed::With(documents)) => documents,
+            // The count stops there, and so does not tell whether the largest number is a document.
+            Some(Signed::Without(_)) if self.document_count() == u64::MAX => {
+                return Err(Error::Overflow {
+                    what: "the number of documents that NOT starts from",
+                });
+            }
             Some(Signed::Without(documents)) => {
                 SetExpr::and_not(SetExpr::below(self.document_count()), [documents])
             }

@@ -11,11 +11,11 @@ use std::path::Path;
 use super::npy::{self, Array};
 use super::output::Sink;
 use super::text::Table;
-use super::{Format, Import, Input, Lines, Note};
+use super::{Export, Format, Import, Input, Lines, Note};
 use crate::blocktree::Look;
 use crate::error::{Error, Result};
 use crate::k2::{Region, len};
-use crate::{CellType, Delta, Grid, GridBuilder, Kind};
+use crate::{CellType, Delta, Grid, GridBuilder, Kind, interrupt};
 
 /// The cells that are read or written at once.
 const AT_ONCE: u64 = 1 << 21;
@@ -35,28 +35,34 @@ trait Target {
 }
 
 impl Import {
-    /// Builds a grid at `path` from a PNG or Netpbm image or a NumPy array. An `attractor` is a
-    /// table with a row and a column on each line: see [`GridBuilder::set_attractor`].
-    pub fn grid(
+    /// Builds a grid at `path` from a PNG or Netpbm image or a NumPy array.
+    pub fn grid(&self, input: Input<'_>, path: impl AsRef<Path>) -> Result<Vec<Note>> {
+        let (builder, notes) = self.read_grid(input, path.as_ref())?;
+        builder.finish().map(|_| notes)
+    }
+
+    /// As [`grid`](Self::grid), around an [attractor](GridBuilder::set_attractor): a table with a
+    /// row and a column on each line.
+    pub fn grid_with_attractor(
         &self,
         input: Input<'_>,
-        attractor: Option<Input<'_>>,
+        attractor: Input<'_>,
         path: impl AsRef<Path>,
     ) -> Result<Vec<Note>> {
-        let (mut cells, mut notes) = (None, Vec::new());
-        if let Some(attractor) = attractor {
-            let (mut lines, cells) = (Lines::new(attractor)?, cells.insert(Vec::new()));
-            Table::new(&mut lines, self)?.read(|[row, col]| {
-                cells.push((row, col));
-                self.options.require("the attractor", 64 * cells.len() as u64)
-            })?;
-            notes = lines.finish();
-        }
-        let mut target = Building { import: self, path: path.as_ref(), builder: None };
-        notes.extend(self.read_raster(input, &mut target)?);
-        let mut builder = target.builder.expect("every reader starts its target");
-        cells.map_or(Ok(()), |cells| builder.set_attractor(cells))?;
-        builder.finish().map(|()| notes)
+        let (mut lines, mut cells) = (Lines::new(attractor)?, Vec::new());
+        Table::new(&mut lines, self)?.read(|[row, col]| {
+            cells.push((row, col));
+            self.options.require("the attractor", 64 * cells.len() as u64)
+        })?;
+        let (mut builder, notes) = self.read_grid(input, path.as_ref())?;
+        builder.set_attractor(cells)?;
+        builder.finish().map(|_| [lines.finish(), notes].concat())
+    }
+
+    fn read_grid(&self, input: Input<'_>, path: &Path) -> Result<(GridBuilder, Vec<Note>)> {
+        let mut target = Building { import: self, path, builder: None };
+        let notes = self.read_raster(input, &mut target)?;
+        Ok((target.builder.expect("every reader starts its target"), notes))
     }
 
     /// Measures an image or an array, without building a grid.
@@ -67,7 +73,12 @@ impl Import {
     }
 
     fn read_raster(&self, mut input: Input<'_>, target: &mut dyn Target) -> Result<Vec<Note>> {
-        if input.starts_with(npy::MAGIC)? {
+        // Each of them says what it is in its first bytes.
+        if let Some(format) =
+            self.format.filter(|format| !Export::formats(Kind::Grid).contains(format))
+        {
+            return Err(format.unfit("import", Kind::Grid));
+        } else if input.starts_with(npy::MAGIC)? {
             let mut array = Array::new(input)?;
             numpy::read(&mut array, target).map_err(|error| array.input.blame(None, error))?;
             return Ok(array.input.into_notes());
@@ -165,12 +176,22 @@ impl Picture<'_> {
         (len(&self.region.rows), len(&self.region.cols))
     }
 
+    /// The sample of full brightness.
+    fn white(&self) -> u32 {
+        let cell_type = self.grid.cell_type();
+        match self.look.white {
+            0 => u32::MAX >> (32 - cell_type.bits() / cell_type.channels()),
+            white => white.into(),
+        }
+    }
+
     /// Passes on each row, or a long one in parts that start at multiples of 8.
     fn rows(&self, mut visit: impl FnMut(&[u32]) -> Result<()>) -> Result<()> {
         let Region { rows, cols } = &self.region;
         let height = 1 << (AT_ONCE / len(cols).max(1)).max(1).ilog2();
         for top in rows.clone().step_by(height as usize).filter(|_| !cols.is_empty()) {
             for left in cols.clone().step_by(AT_ONCE as usize) {
+                interrupt::check()?;
                 let part = left..cols.end.min(left + AT_ONCE);
                 let cells = self.grid.window(top..rows.end.min(top + height), part.clone())?;
                 cells.chunks(len(&part) as usize).try_for_each(&mut visit)?;
@@ -216,24 +237,29 @@ impl Picture<'_> {
     }
 }
 
-/// Writes a rectangle of `grid` as a PNG or Netpbm image or a NumPy array.
-///
-/// A format that cannot hold the type of the cells is an error before a byte is written.
-pub fn export_grid(
-    grid: &Grid,
-    rows: impl RangeBounds<u64>,
-    cols: impl RangeBounds<u64>,
-    format: Format,
-    mut writer: impl Write,
-) -> Result<()> {
-    let picture =
-        Picture { grid, region: Region::within(grid.shape(), rows, cols)?, look: grid.look()? };
-    let mut sink = Sink::new(&mut writer);
-    match format {
-        Format::Png => png::write(&picture, &mut sink)?,
-        Format::Pbm | Format::Pgm | Format::Ppm => netpbm::write(&picture, format, &mut sink)?,
-        Format::Npy => numpy::write(&picture, &mut sink)?,
-        other => return Err(other.unfit("export", Kind::Grid)),
+impl Export {
+    /// Writes a rectangle of `grid` as a PNG or Netpbm image or a NumPy array.
+    ///
+    /// A format that cannot hold the type of the cells is an error before a byte is written.
+    pub fn grid(
+        &self,
+        grid: &Grid,
+        rows: impl RangeBounds<u64>,
+        cols: impl RangeBounds<u64>,
+
+        mut writer: impl Write,
+    ) -> Result<()> {
+        let picture =
+            Picture { grid, region: Region::within(grid.shape(), rows, cols)?, look: grid.look()? };
+        let mut sink = Sink::new(&mut writer);
+        match self.format {
+            Format::Png => png::write(&picture, &mut sink)?,
+            Format::Pbm | Format::Pgm | Format::Ppm => {
+                netpbm::write(&picture, self.format, &mut sink)?
+            }
+            Format::Npy => numpy::write(&picture, &mut sink)?,
+            other => return Err(other.unfit("export", Kind::Grid)),
+        }
+        sink.finish()
     }
-    sink.finish()
 }

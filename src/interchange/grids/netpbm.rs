@@ -83,20 +83,37 @@ pub(super) fn read(input: &mut Input<'_>, target: &mut dyn Target) -> Result<()>
 pub(super) fn write(picture: &Picture<'_>, format: Format, sink: &mut Sink<'_>) -> Result<()> {
     let (cell_type, look, (rows, cols)) =
         (picture.grid.cell_type(), &picture.look, picture.shape());
+    let colours = look.palette.as_chunks::<3>().0;
+    let is_gray = colours.iter().all(|[red, green, blue]| red == green && green == blue);
+    let is_black_and_white = is_gray && colours.iter().all(|colour| matches!(colour[0], 0 | 255));
     let (form, depth) = match (format, cell_type) {
-        (Format::Pbm, CellType::Bit) => (4, 1),
-        (Format::Pgm, CellType::Bit | CellType::U8) => (5, 8),
+        (Format::Pbm, CellType::Bit) if is_black_and_white => (4, 1),
+        (Format::Pgm, CellType::Bit | CellType::U8) if is_gray => (5, 8),
         (Format::Pgm, CellType::U16) => (5, 16),
         (Format::Ppm, CellType::Rgb8) => (6, 8),
-        _ => return Err(picture.unfit(format)),
+        (Format::Ppm, CellType::Bit | CellType::U8) if !colours.is_empty() => (6, 8),
+        _ if colours.is_empty() => return Err(picture.unfit(format)),
+        _ => {
+            return Err(Error::invalid(format!(
+                "'{format}' cannot show the colours of the palette; 'png' and 'ppm' can"
+            )));
+        }
     };
     sink.bytes(format!("P{form}\n{cols} {rows}\n").as_bytes())?;
     if format != Format::Pbm {
-        let full = (1_u32 << (cell_type.bits() / cell_type.channels())) - 1;
-        sink.bytes(
-            format!("{}\n", if look.white == 0 { full } else { look.white.into() }).as_bytes(),
-        )?;
+        let white = if colours.is_empty() { picture.white() } else { 255 };
+        sink.bytes(format!("{white}\n").as_bytes())?;
     }
-    let flip = u32::from(look.inverted != (format == Format::Pbm));
-    picture.samples(depth, |sample| sample ^ flip, |bytes| sink.bytes(bytes))
+    // Netpbm has no palettes, so one is applied.
+    let colour = |cell: u32| colours.get(cell as usize).unwrap_or(&[0; 3]);
+    if colours.is_empty() {
+        let flip = u32::from(look.inverted != (format == Format::Pbm));
+        picture.samples(depth, |sample| sample ^ flip, |bytes| sink.bytes(bytes))
+    } else if format == Format::Pbm {
+        picture.samples(depth, |cell| (colour(cell)[0] == 0).into(), |bytes| sink.bytes(bytes))
+    } else {
+        let channels = if format == Format::Ppm { 3 } else { 1 };
+        picture
+            .rows(|cells| cells.iter().try_for_each(|&cell| sink.bytes(&colour(cell)[..channels])))
+    }
 }

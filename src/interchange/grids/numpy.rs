@@ -37,7 +37,9 @@ pub(super) fn read(array: &mut Array<'_>, target: &mut dyn Target) -> Result<()>
         .iter()
         .find(|(cell_type, name)| name[1..] == code && cell_type.channels() == channels);
     let &(cell_type, _) = found.ok_or_else(|| {
-        array.input.invalid(format_args!("no cell holds {channels} of NumPy's type {kind}{size}"))
+        array.input.invalid(format_args!(
+            "no cell holds {channels} of NumPy's type {kind}{size}; convert the array to another"
+        ))
     })?;
     if size == 8 {
         array.input.note(format_args!(
@@ -65,7 +67,9 @@ pub(super) fn read(array: &mut Array<'_>, target: &mut dyn Target) -> Result<()>
             _ => u32::try_from(word).ok(),
         };
         narrowed.ok_or_else(|| {
-            array.input.invalid("an element does not fit 32 bits, the most that a cell has")
+            array.input.invalid(format_args!(
+                "an element does not fit the type {cell_type}, and no cell has more than 32 bits"
+            ))
         })
     })?;
     array.input.expect_end()

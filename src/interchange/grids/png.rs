@@ -172,10 +172,11 @@ pub(super) fn write(picture: &Picture<'_>, sink: &mut Sink<'_>) -> Result<()> {
     };
     let mut writer = encoder.write_header().map_err(failed)?;
     let mut stream = writer.stream_writer_with_size(1 << 16).map_err(failed)?;
-    let flip = u32::from(look.inverted);
+    // PNG's white is the largest sample. Stretching to that merges no two values.
+    let (flip, white, full) = (u32::from(look.inverted), picture.white(), (1 << depth as u32) - 1);
     picture.samples(
         depth as u32,
-        |sample| sample ^ flip,
+        |sample| if white == full { sample ^ flip } else { (sample * full + white / 2) / white },
         |bytes| stream.write_all(bytes).map_err(unwritable),
     )?;
     stream.finish().map_err(failed)?;

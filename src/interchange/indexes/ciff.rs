@@ -145,7 +145,7 @@ pub(super) fn read(input: &mut Input<'_>, path: &Path, options: &Options) -> Res
         inverter.add_document(length as u32, Some(&id))?;
     }
     input.expect_end()?;
-    inverter.finish()
+    inverter.finish().map(drop)
 }
 
 fn read_list(

@@ -73,7 +73,7 @@ fn parse(import: &Import, line: &str) -> Result<(String, Option<String>), String
     };
     let id = match &import.id_field {
         Some(name) => Some(field(name, "--id-field")?),
-        None => object.get("id"),
+        None => object.get("id").or_else(|| object.get("_id")),
     };
     Ok((text, id.map_or(Ok(None), |id| scalar(id, "id"))?))
 }

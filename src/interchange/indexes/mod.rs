@@ -10,7 +10,7 @@ use std::path::Path;
 
 use super::output::Sink;
 use super::text::SNIFF;
-use super::{Format, Import, Input, Lines, Note};
+use super::{Export, Format, Import, Input, Lines, Note};
 use crate::error::Result;
 use crate::{Index, Inverter, Kind};
 
@@ -68,7 +68,7 @@ impl Import {
         match started {
             Some((_, inverter)) => inverter.finish()?,
             None => Inverter::new(path, self.schema, &self.options)?.finish()?,
-        }
+        };
         Ok(notes)
     }
 }
@@ -89,19 +89,24 @@ fn recognise_text(lines: &mut Lines<'_>) -> Result<Format> {
     if documents::looks_like_json(start) {
         return Ok(Format::JsonLines);
     } else if !lists::looks_like(start) {
+        if start.contains(&0) {
+            lines.input.note("it has zero bytes and may be no text, but was indexed as such");
+        }
         return Ok(Format::Text);
     }
     lines.input.note("read as lists; '--format text' reads its lines as documents");
     Ok(Format::Lists)
 }
 
-/// Writes `index` as lists, which leave out frequencies, lengths and ids, or as CIFF.
-pub fn export_index(index: &Index, format: Format, mut writer: impl Write) -> Result<()> {
-    let mut sink = Sink::new(&mut writer);
-    match format {
-        Format::Lists => lists::write(index, &mut sink)?,
-        Format::Ciff => ciff::write(index, &mut sink)?,
-        other => return Err(other.unfit("export", Kind::Index)),
+impl Export {
+    /// Writes `index` as lists, which leave out frequencies, lengths and ids, or as CIFF.
+    pub fn index(&self, index: &Index, mut writer: impl Write) -> Result<()> {
+        let mut sink = Sink::new(&mut writer);
+        match self.format {
+            Format::Lists => lists::write(index, &mut sink)?,
+            Format::Ciff => ciff::write(index, &mut sink)?,
+            other => return Err(other.unfit("export", Kind::Index)),
+        }
+        sink.finish()
     }
-    sink.finish()
 }

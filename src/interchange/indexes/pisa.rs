@@ -74,7 +74,7 @@ pub(super) fn read(docs: &mut Input<'_>, path: &Path, options: &Options) -> Resu
         }
     }
     [freqs, sizes].iter_mut().flatten().try_for_each(Input::expect_end)?;
-    inverter.finish()
+    inverter.finish().map(drop)
 }
 
 fn expect_len(input: &mut Option<Input<'_>>, expected: u64) -> Result<()> {

@@ -19,11 +19,11 @@ pub(super) fn read(lines: &mut Lines<'_>, target: &mut Target<'_>) -> Result<()>
 }
 
 /// Rows and columns count from `first`.
-pub(super) fn write(matrix: &Matrix, first: u64, sink: &mut Sink<'_>) -> Result<()> {
+pub(super) fn write(matrix: &Matrix, first: u64, separator: u8, sink: &mut Sink<'_>) -> Result<()> {
     matrix.ones(.., ..)?.try_for_each(|one| {
         let (row, col) = one?;
         sink.number(row + first)?;
-        sink.bytes(b" ")?;
+        sink.bytes(&[separator])?;
         sink.number(col + first)?;
         sink.bytes(b"\n")
     })

@@ -5,10 +5,13 @@ use crate::Matrix;
 use crate::error::Result;
 use crate::interchange::Lines;
 use crate::interchange::output::Sink;
-use crate::interchange::text::{excerpt, is_zero, whole};
+use crate::interchange::text::{SNIFF, excerpt, is_comment, is_zero, whole};
 
 /// A mistyped banner counts too: read as an edge list, such a file would be silently wrong.
 pub(super) fn recognise(start: &[u8]) -> bool {
+    if comments_above_banner(start).is_some() {
+        return true;
+    }
     let line =
         start.trim_ascii_start().split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
     let line = String::from_utf8_lossy(line).to_lowercase();
@@ -19,6 +22,13 @@ pub(super) fn recognise(start: &[u8]) -> bool {
     after_marks.is_some_and(|rest| rest.starts_with("matrixmarket"))
         || (line.starts_with("%%")
             && ["matrix coordinate", "matrix array"].iter().any(|words| line.contains(words)))
+}
+
+/// Some tools put a licence or a remark first.
+fn comments_above_banner(start: &[u8]) -> Option<usize> {
+    let lines =
+        start.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.trim_ascii().is_empty());
+    lines.take_while(|line| is_comment(line)).position(|line| Banner::parse(line).is_ok())
 }
 
 struct Banner {
@@ -152,6 +162,9 @@ fn next_line<T>(
 }
 
 pub(super) fn read(lines: &mut Lines<'_>, target: &mut Target<'_>) -> Result<()> {
+    for _ in 0..comments_above_banner(lines.input.peek(SNIFF)?).unwrap_or(0) {
+        next_line(lines, false, |_| Ok(()))?;
+    }
     let banner = next_line(lines, false, Banner::parse)?
         .ok_or_else(|| lines.error("the banner is missing"))?;
     let sizes = next_line(lines, true, |line| banner.sizes(line))?;
@@ -192,5 +205,5 @@ pub(super) fn write(matrix: &Matrix, sink: &mut Sink<'_>) -> Result<()> {
         format!("%%MatrixMarket matrix coordinate pattern general\n{rows} {cols} {ones}\n")
             .as_bytes(),
     )?;
-    edges::write(matrix, 1, sink)
+    edges::write(matrix, 1, b' ', sink)
 }

@@ -13,7 +13,8 @@ pub use vector::read_vector;
 
 use super::npy::{self, Array};
 use super::output::Sink;
-use super::{Format, Import, Input, Lines, Note};
+use super::text::SNIFF;
+use super::{Export, Format, Import, Input, Lines, Note};
 use crate::error::{Error, Result};
 use crate::{Kind, Matrix, MatrixBuilder, Options};
 
@@ -24,7 +25,7 @@ impl Import {
         let builder = MatrixBuilder::new(path, &options)?;
         let mut target =
             Target { import: self, options, builder, mirror: self.symmetric, zeros: 0 };
-        self.shape.map_or(Ok(()), |(rows, cols)| target.builder.set_shape(rows, cols))?;
+        self.shape.map_or(Ok(()), |shape| target.builder.set_shape(shape))?;
         let format = match self.format {
             Some(Format::Edges) | None if input.starts_with(npy::MAGIC)? => Some(Format::Npy),
             Some(format) => Some(format),
@@ -43,7 +44,7 @@ impl Import {
             }
             Some(Format::Edges | Format::MatrixMarket) | None => {
                 let mut lines = Lines::new(input)?;
-                let has_banner = format.is_none() && market::recognise(lines.input.peek(1024)?);
+                let has_banner = format.is_none() && market::recognise(lines.input.peek(SNIFF)?);
                 if has_banner || format == Some(Format::MatrixMarket) {
                     market::read(&mut lines, &mut target)?;
                 } else {
@@ -79,8 +80,8 @@ impl Target<'_> {
     fn set_shape(&mut self, rows: u64, cols: u64) -> Result<()> {
         match self.import.shape {
             Some(_) => Ok(()),
-            None if self.mirror => self.builder.set_shape(rows.max(cols), rows.max(cols)),
-            None => self.builder.set_shape(rows, cols),
+            None if self.mirror => self.builder.set_shape((rows.max(cols), rows.max(cols))),
+            None => self.builder.set_shape((rows, cols)),
         }
     }
 
@@ -121,15 +122,17 @@ impl Target<'_> {
     }
 }
 
-/// Writes `matrix` as an edge list, Matrix Market, `.npz` or `.k2`. The last must be square.
-pub fn export_matrix(matrix: &Matrix, format: Format, mut writer: impl Write) -> Result<()> {
-    let mut sink = Sink::new(&mut writer);
-    match format {
-        Format::Edges => edges::write(matrix, 0, &mut sink)?,
-        Format::MatrixMarket => market::write(matrix, &mut sink)?,
-        Format::Npz => numpy::write_npz(matrix, &mut sink)?,
-        Format::K2 => pisa_k2::write(matrix, &mut sink)?,
-        other => return Err(other.unfit("export", Kind::Matrix)),
+impl Export {
+    /// Writes `matrix` as an edge list, Matrix Market, `.npz` or `.k2`. The last must be square.
+    pub fn matrix(&self, matrix: &Matrix, mut writer: impl Write) -> Result<()> {
+        let mut sink = Sink::new(&mut writer);
+        match self.format {
+            Format::Edges => edges::write(matrix, 0, self.separator, &mut sink)?,
+            Format::MatrixMarket => market::write(matrix, &mut sink)?,
+            Format::Npz => numpy::write_npz(matrix, &mut sink)?,
+            Format::K2 => pisa_k2::write(matrix, &mut sink)?,
+            other => return Err(other.unfit("export", Kind::Matrix)),
+        }
+        sink.finish()
     }
-    sink.finish()
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::npy::{self, Array};
 use super::output::Sink;
-use super::{Format, Import, Input, Lines, Note};
+use super::{Export, Format, Import, Input, Lines, Note};
 use crate::error::Result;
 use crate::{Kind, Set, SetBuilder};
 
@@ -23,7 +23,7 @@ impl Import {
         let mut builder = match format {
             _ if self.gaps => SetBuilder::from_gaps(path, &self.options)?,
             Format::Roaring | Format::Roaring64 => SetBuilder::sorted(path, &self.options)?,
-            _ => SetBuilder::new(path, &self.options)?.keep_repeats(self.multiset),
+            _ => SetBuilder::new(path, &self.options)?.multiset(self.multiset),
         };
         let notes = match format {
             Format::Text => {
@@ -60,22 +60,24 @@ fn read_array(mut array: Array<'_>, builder: &mut SetBuilder) -> Result<Vec<Note
     Ok(array.input.into_notes())
 }
 
-/// Writes `set` as text with a value on each line, as a Roaring bitmap, or as a NumPy array.
-///
-/// Repeats, and for 32-bit Roaring any larger value, are an error before a byte is written.
-pub fn export_set(set: &Set, format: Format, mut writer: impl Write) -> Result<()> {
-    let mut sink = Sink::new(&mut writer);
-    match format {
-        Format::Text => set.iter().try_for_each(|value| {
-            sink.number(value?)?;
-            sink.bytes(b"\n")
-        })?,
-        Format::Roaring | Format::Roaring64 => roaring::write(set, format, &mut sink)?,
-        Format::Npy => {
-            npy::write_header(&mut sink, "<u8", &[set.len()])?;
-            set.iter().try_for_each(|value| sink.bytes(&value?.to_le_bytes()))?;
+impl Export {
+    /// Writes `set` as text with a value on each line, as a Roaring bitmap, or as a NumPy array.
+    ///
+    /// Repeats, and for 32-bit Roaring any larger value, are an error before a byte is written.
+    pub fn set(&self, set: &Set, mut writer: impl Write) -> Result<()> {
+        let mut sink = Sink::new(&mut writer);
+        match self.format {
+            Format::Text => set.iter().try_for_each(|value| {
+                sink.number(value?)?;
+                sink.bytes(b"\n")
+            })?,
+            Format::Roaring | Format::Roaring64 => roaring::write(set, self.format, &mut sink)?,
+            Format::Npy => {
+                npy::write_header(&mut sink, "<u8", &[set.len()])?;
+                set.iter().try_for_each(|value| sink.bytes(&value?.to_le_bytes()))?;
+            }
+            other => return Err(other.unfit("export", Kind::Set)),
         }
-        other => return Err(other.unfit("export", Kind::Set)),
+        sink.finish()
     }
-    sink.finish()
 }

@@ -42,12 +42,13 @@ pub(super) fn read(import: &Import, lines: &mut Lines<'_>, builder: &mut SetBuil
                 false
             }
         };
+        let has_label = piece.starts_with(b"\"");
         split_numbers(piece, &mut numbers).map_err(|bad| lines.error(bad))?;
         if doubtful {
             commas.first_line = lines.number();
         }
         if !preamble.is_over && !numbers.is_empty() {
-            preamble.end(numbers.len(), lines)?;
+            preamble.end(numbers.len(), has_label, lines)?;
         }
         builder.extend(numbers.drain(..)).map_err(|error| lines.blame(error))?;
     }
@@ -82,13 +83,14 @@ impl Preamble {
         taken
     }
 
-    /// Ends at a first line of so many numbers.
-    fn end(&mut self, numbers: usize, lines: &mut Lines<'_>) -> Result<()> {
+    /// Ends at a first line of so many numbers. R quotes a row's label, and gives it no heading.
+    fn end(&mut self, numbers: usize, has_label: bool, lines: &mut Lines<'_>) -> Result<()> {
         self.is_over = true;
-        let headings = |separator: Separator| separator.cells(&self.last).count();
-        if numbers > 1
-            && Separator::candidates(&self.last).any(|separator| headings(separator) == numbers)
-        {
+        let heads = |separator: Separator| {
+            let headings = separator.cells(&self.last).count();
+            headings == numbers || has_label && headings + 1 == numbers
+        };
+        if numbers > 1 && Separator::candidates(&self.last).any(heads) {
             return Err(lines
                 .error(format_args!("this is a table of {numbers} columns; --columns picks one")));
         } else if self.lines > 0 && self.header.is_none() {

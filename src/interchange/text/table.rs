@@ -5,7 +5,7 @@
 
 use super::header::Header;
 use super::numbers::leading_digits;
-use super::{Lines, Separator, is_grouped, whole};
+use super::{Lines, SNIFF, Separator, is_grouped, whole};
 use crate::error::Result;
 use crate::interchange::{Commas, Import};
 
@@ -90,7 +90,8 @@ impl<'a, 'i, const N: usize> Table<'a, 'i, N> {
             line.clone_into(&mut self.line);
             let separator = Separator::candidates(&self.line).next();
             separator.map_or(Ok(()), |separator| self.join_quoted_lines(separator))?;
-            if self.import.header != Some(true) || !above.is_empty() {
+            let is_header = self.import.header.map_or_else(|| self.is_numbering(), Ok)?;
+            if !is_header || !above.is_empty() {
                 let header = above.last().map_or(&comment, |last| &last.1);
                 self.layout = Separator::candidates(&self.line)
                     .filter_map(|separator| self.layout(header, above.is_empty(), separator))
@@ -104,19 +105,35 @@ impl<'a, 'i, const N: usize> Table<'a, 'i, N> {
         self.check_preamble(&above, &comment)
     }
 
+    fn is_numbering(&mut self) -> Result<bool> {
+        let mut ahead = self.lines.input.peek(SNIFF)?.split(|byte| b"\r\n".contains(byte));
+        Ok(Header::is_numbering(
+            &self.line,
+            ahead.find(|line| !line.is_empty()).unwrap_or_default(),
+        ))
+    }
+
     /// How the current line is laid out under `header`, unless that lacks a column asked for.
     fn layout(&self, header: &[u8], is_comment: bool, separator: Separator) -> Option<Layout<N>> {
+        if separator == Separator::Space
+            && !is_comment
+            && Header::needs_empty_cells(header, &self.line)
+        {
+            return None;
+        }
         let (header, width) = (Header::new(header, separator), separator.cells(&self.line).count());
+        let unnamed = usize::from(!is_comment && header.omits_labels(&self.line, separator));
+        let find = |name| header.find(name).map(|at| at + unnamed);
         let mut columns = std::array::from_fn(|at| at);
         if !self.import.columns.is_empty() {
             for (column, name) in columns.iter_mut().zip(&self.import.columns) {
-                *column = name.parse().ok().or_else(|| header.find(name, width))?;
+                *column = name.parse().ok().or_else(|| find(name))?;
             }
         } else if let Some(names) = header.known_pair().filter(|_| !is_comment) {
             for (column, name) in columns.iter_mut().zip(names) {
-                *column = header.find(name, width)?;
+                *column = find(name)?;
             }
-        } else if header.has_labels(width) && width > N {
+        } else if (unnamed > 0 || header.has_labels(width)) && width > N {
             columns = columns.map(|at| at + 1);
         }
         Some(Layout {
@@ -176,7 +193,7 @@ impl<'a, 'i, const N: usize> Table<'a, 'i, N> {
 
     fn is_named_by(&self, header: &Header<'_>) -> bool {
         let columns = &self.import.columns;
-        !columns.is_empty() && columns.iter().all(|name| header.find(name, 0).is_some())
+        !columns.is_empty() && columns.iter().all(|name| header.find(name).is_some())
     }
 
     /// Passes each row to `visit`, whose errors get the row's line.

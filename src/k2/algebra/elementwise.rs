@@ -68,12 +68,13 @@ impl Matrix {
     /// Writes the cells that are one in any of `parts`, which have one shape, in one pass on one
     /// thread. Where only one part has ones it is copied, so this joins the
     /// [bands](crate::Product::bands) of a product cheaply.
-    pub fn sum(parts: &[Self], path: impl AsRef<Path>, options: &Options) -> Result<u64> {
-        let first = parts.first().ok_or_else(|| Error::invalid("a sum needs a matrix or more"))?;
+    pub fn merge(parts: &[Self], path: impl AsRef<Path>, options: &Options) -> Result<u64> {
+        let first =
+            parts.first().ok_or_else(|| Error::invalid("a merge needs a matrix or more"))?;
         if let Some(other) = parts.iter().find(|part| part.shape() != first.shape()) {
-            return Err(first.misfit("a sum", other.shape()));
+            return Err(first.misfit("a merge", other.shape()));
         }
-        Budget::new("a sum", options)?;
+        Budget::new("a merge", options)?;
         let (collector, task) =
             (Collector::new(path.as_ref(), first.shape(), options)?, first.root()?.square);
         let mut worker = Worker {

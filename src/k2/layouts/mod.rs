@@ -143,7 +143,7 @@ impl K2Tree {
     /// Writes a stored matrix, and counts its ones.
     pub fn write(&self, path: impl AsRef<Path>, options: &Options) -> Result<u64> {
         let (mut builder, mut pushed) = (MatrixBuilder::new(path, options)?, Ok(()));
-        builder.set_shape(self.shape.0, self.shape.1)?;
+        builder.set_shape(self.shape)?;
         self.nodes().for_each(|code, height, (row, col)| {
             if height == 1 && pushed.is_ok() {
                 let cells = nodes::quadrants(code).map(|cell| cell as u64);

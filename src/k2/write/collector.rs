@@ -9,13 +9,14 @@ use std::sync::{Mutex, PoisonError};
 
 use super::cutter::{Cutter, Sink};
 use super::{MatrixWriter, Piece};
+use crate::Kind;
 use crate::Options;
 use crate::codec::varint;
 use crate::error::{Decoded, Error, Result};
 use crate::k2::geometry::{Square, Tile};
 use crate::k2::leaf::MAX_TILES;
 use crate::k2::outline::Outline;
-use crate::pager::{Kind, PageWriter};
+use crate::pager::PageWriter;
 use crate::sort::{Sorter, Spool};
 
 /// A contributor hands over its work when it has this many bytes. That also bounds a patch.

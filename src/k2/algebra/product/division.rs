@@ -17,7 +17,7 @@ const ALIGNMENT: u64 = 64;
 impl Product {
     /// Cuts the product's rows into at most `count` bands of about equal work, which cover them.
     ///
-    /// Compute each with [`rows`](Self::rows), anywhere, and join the parts with [`Matrix::sum`].
+    /// Compute each with [`rows`](Self::rows), anywhere, and join the parts with [`Matrix::merge`].
     /// The estimate reads each operand once, and takes no account of a mask.
     pub fn bands(&self, count: usize) -> Result<Vec<Range<u64>>> {
         self.check_shapes()?;

@@ -37,7 +37,7 @@ use panel::Panel;
 /// # let folder = tempfile::tempdir()?;
 /// # let (graph, output) = (folder.path().join("a.bsk"), folder.path().join("b.bsk"));
 /// # let mut builder = MatrixBuilder::new(&graph, &Options::new())?;
-/// # builder.set_shape(4, 4)?;
+/// # builder.set_shape((4, 4))?;
 /// # builder.extend([(0, 1), (1, 2), (0, 2), (2, 3)])?;
 /// # builder.finish()?;
 /// let a = Matrix::open(&graph)?;
