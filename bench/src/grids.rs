@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use boskage::interchange::{Import, Input};
-use boskage::{Cache, Delta, Grid, GridBuilder, Matrix, Options, PagedFile};
+use boskage::{Cache, Delta, Grid, Matrix, Options, PagedFile};
 
 use crate::Setup;
 use crate::report::{alone, race, versus};

@@ -4,7 +4,7 @@ use super::plan::{Stretch, Window};
 use crate::codec::{BLOCK, Cpu, accelerated, bits, compact};
 use crate::dest::Set;
 use crate::dest::cursor::Decoder;
-use crate::dest::leaf::{Codec, Shape};
+use crate::dest::leaf::{Codec, Leaf, Shape};
 use crate::dest::node::Target;
 use crate::error::Result;
 
@@ -102,8 +102,12 @@ impl Operand {
                 while let Some(&value) = values.get(start)
                     && self.decoder.walker.goto(Target::Value(value))?
                 {
-                    let last = self.decoder.walker.span().last;
-                    let end = start + 1 + count_up_to(&values[start + 1..], last);
+                    let leaf = self.decoder.walker.leaf();
+                    if leaf.shape.codec == Codec::Bitmap {
+                        (start, kept) = probe(&leaf, values, start, kept);
+                        continue;
+                    }
+                    let end = start + 1 + count_up_to(&values[start + 1..], leaf.shape.last);
                     let found = self.retain_in_leaf(cpu, &mut values[start..end]);
                     if kept < start && found > 0 {
                         values.copy_within(start..start + found, kept);
@@ -116,15 +120,12 @@ impl Operand {
         )
     }
 
-    /// Moves the `candidates` that the current leaf holds to the front, and counts them.
+    /// Moves the `candidates` that the current leaf holds to the front, and counts them. It is no
+    /// bitmap.
     #[inline(always)]
     fn retain_in_leaf(&mut self, cpu: Cpu, candidates: &mut [u64]) -> usize {
         let leaf = self.decoder.walker.leaf();
         match leaf.shape.codec {
-            Codec::Bitmap => {
-                let (base, bitmap) = (leaf.shape.first & !7, leaf.bitmap());
-                compact(candidates, |value| bits::get(bitmap, bits::place(value, base)))
-            }
             Codec::Runs(layout) => {
                 let mut runs = leaf.runs(layout);
                 let mut run = runs.next();
@@ -140,7 +141,7 @@ impl Operand {
                 #[inline(always)]
                 |value| leaf.contains(cpu, value),
             ),
-            Codec::EliasFano { .. } | Codec::Gaps { .. } => {
+            _ => {
                 self.decoder.decode(cpu, 0);
                 cpu.intersect(&self.decoder.block, candidates)
             }
@@ -173,6 +174,19 @@ impl Operand {
             },
         )
     }
+}
+
+/// Moves those `values` from `next` on that a bitmap leaf holds to `kept`, as far as the leaf goes.
+/// Returns both places as they then are. A probe is cheaper than finding that end first.
+#[inline(always)]
+fn probe(leaf: &Leaf<'_>, values: &mut [u64], mut next: usize, mut kept: usize) -> (usize, usize) {
+    let (base, bitmap) = (leaf.shape.first & !7, leaf.bitmap());
+    while let Some(&value) = values.get(next).filter(|&&value| value <= leaf.shape.last) {
+        values[kept] = value;
+        kept += usize::from(bits::get(bitmap, bits::place(value, base)));
+        next += 1;
+    }
+    (next, kept)
 }
 
 /// The number of `sorted` values up to `last`, quickly if it is none or all.

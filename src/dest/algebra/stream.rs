@@ -27,7 +27,7 @@ impl Stream {
     pub fn new(term: Term) -> Self {
         let (operands, (first, last)) = (term.operands(), term.bounds());
         Self {
-            plan: Plan::new(term, operands),
+            plan: if first <= last { Plan::new(term, operands) } else { Plan::Below(0) },
             from: Some(first),
             last,
             values: Vec::with_capacity(BLOCK),

@@ -101,7 +101,7 @@ impl<'a> Leaf<'a> {
             Codec::Bitmap => {
                 (first & !7).wrapping_add(bits::select(cpu, self.bitmap(), index as u64) as u64)
             }
-            Codec::Runs(layout) => self.runs(layout).values(index).next().unwrap_or(last),
+            Codec::Runs(layout) => self.runs(layout).get(index).unwrap_or(last),
         }
     }
 
@@ -162,10 +162,7 @@ impl<'a> Leaf<'a> {
                 let bit = bits::select(cpu, self.bitmap(), from as u64);
                 bits::places(self.bitmap(), bit, first & !7, count, out);
             }
-            Codec::Runs(layout) => {
-                let values = self.runs(layout).values(from);
-                out[..count].iter_mut().zip(values).for_each(|(out, value)| *out = value);
-            }
+            Codec::Runs(layout) => self.runs(layout).decode(from, count, out),
         }
         let end = if from + count == len { last } else { out[count - 1] };
         out[count - 1..BLOCK].fill(end);

@@ -87,15 +87,41 @@ impl<'a> Runs<'a> {
         below.map(|run| (run.last.min(value - 1) - run.first) as usize + 1).sum()
     }
 
-    /// The values from position `skip` on.
+    /// The value at `index`.
     #[inline(always)]
-    pub(super) fn values(self, skip: usize) -> impl Iterator<Item = u64> {
-        let mut skip = skip as u64;
-        self.flat_map(move |run| {
-            let skipped = skip.min(run.last - run.first + 1);
-            skip -= skipped;
-            (skipped..run.last - run.first + 1).map(move |offset| run.first + offset)
-        })
+    pub(super) fn get(mut self, index: usize) -> Option<u64> {
+        self.pass(index).map(|run| run.first)
+    }
+
+    /// Writes `count` values from position `skip` on. `out` must have room for 8 more.
+    #[inline(always)]
+    pub(super) fn decode(mut self, skip: usize, count: usize, out: &mut [u64]) {
+        let (mut next, mut written) = (self.pass(skip), 0);
+        while written < count
+            && let Some(Run { first, last }) = next
+        {
+            // Eight at a time, so that a short run takes one round whatever its length.
+            let len = ((last - first) as usize + 1).min(count - written);
+            for at in (0..len).step_by(8) {
+                let eight: [u64; 8] =
+                    std::array::from_fn(|step| first.wrapping_add((at + step) as u64));
+                out[written + at..][..8].copy_from_slice(&eight);
+            }
+            (next, written) = (self.next(), written + len);
+        }
+    }
+
+    /// Passes over `count` values, and gives what is left of the run that follows or is cut.
+    #[inline(always)]
+    fn pass(&mut self, count: usize) -> Option<Run> {
+        let mut count = count as u64;
+        loop {
+            let run = self.next()?;
+            match count.checked_sub(run.last - run.first + 1) {
+                Some(rest) => count = rest,
+                None => return Some(Run { first: run.first + count, ..run }),
+            }
+        }
     }
 }
 

@@ -36,6 +36,12 @@ struct Child {
 }
 
 impl Child {
+    /// The child of an upper `node` that may hold `key`.
+    #[inline(always)]
+    fn of(node: &Node<'_>, key: &[u8]) -> Decoded<Self> {
+        Self::parse(node::take_entry(&mut node.seek(key)?)?.value, node.level.wrapping_sub(1))
+    }
+
     #[inline]
     fn parse(mut value: &[u8], level: u8) -> Decoded<Self> {
         let (address, len) = (varint::take(&mut value)?, varint::take(&mut value)?);
@@ -71,22 +77,34 @@ impl Dictionary {
         if self.is_empty() {
             return Ok(None);
         }
-        let mut reader = PageReader::new(self.file.clone());
         let mut below: Option<Located> = None;
         loop {
             let (bytes, address) =
                 below.as_ref().map_or((&self.root, 0), |n| (&n.bytes, n.address));
             let malformed = |problem| self.file.malformed(address, problem);
             let node = Node::parse(bytes).map_err(malformed)?;
-            let Some(level) = node.level.checked_sub(1) else {
+            if node.level == 0 {
                 let value = node.get(key).map_err(malformed)?;
                 return Ok(value.map(|value| Located { bytes: bytes.narrowed(value), address }));
-            };
-            let entry = node.seek(key).and_then(|mut entries| node::take_entry(&mut entries));
-            let child =
-                entry.and_then(|entry| Child::parse(entry.value, level)).map_err(malformed)?;
-            below = Some(child.read(&mut reader)?);
+            }
+            let child = self.pass_upper(Child::of(&node, key).map_err(malformed)?, key)?;
+            below = Some(child.read(&mut PageReader::new(self.file.clone()))?);
         }
+    }
+
+    /// Goes down from `child` without pinning, while the nodes are upper ones within one page.
+    #[inline(always)]
+    fn pass_upper(&self, mut child: Child, key: &[u8]) -> Result<Child> {
+        while child.level > 0 {
+            let step = |page: &[u8]| {
+                let node = Node::parse(page.get(..child.len)?).ok()?;
+                Child::of(&node, key).ok().filter(|_| node.level == child.level)
+            };
+            // Whatever is amiss, `read` comes to it next and names it.
+            let Some(next) = self.file.peek(child.address, step)? else { break };
+            child = next;
+        }
+        Ok(child)
     }
 
     /// The entries whose keys start with `prefix`. It is one of `scans` that are used together.
