@@ -7,10 +7,10 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use super::Pinned;
 use super::cache::{Cache, PageId, Reuse};
 use super::header::{self, CHECKSUM_LEN, Digest, HEADER_LEN, Header};
 use super::source::{FileSource, Source};
+use super::{Pinned, huge};
 use crate::Kind;
 use crate::error::{Damage, Error, Malformed, Result};
 use crate::interrupt;
@@ -263,6 +263,7 @@ impl PagedFile {
         let mut sound = (number..).zip(buffer.chunks(self.page_size())).map_while(|(at, page)| {
             let payload = header::is_sealed(at, page).then(|| &page[..page.len() - CHECKSUM_LEN]);
             let payload = Arc::<[u8]>::from(payload?);
+            huge::note(&payload);
             cache.insert(self.id(at), payload.clone(), reuse);
             Some(payload.into())
         });
