@@ -398,3 +398,19 @@ fn bad_calls_give_their_figures_and_leave_nothing() {
     drop(builder);
     assert_eq!(bench.files(), 2);
 }
+
+#[test]
+fn a_scattered_product_reads_its_operands_a_few_times_whatever_the_budget() {
+    let (bench, mut rng, side) = (Bench::new(), fastrand::Rng::with_seed(4), 200_000);
+    let (roomy, tight, input) = (bench.path(), bench.path(), bench.path());
+    let a = sparse(&bench, (side, side), (0..side).map(|_| (rng.u64(..side), rng.u64(..side))));
+    a.multiply(&a).write(&roomy, &bench.options).unwrap();
+    a.write(&input, &bench.options).unwrap();
+
+    let cache = boskage::Cache::new(64 << 10);
+    let a = Matrix::from_file(boskage::PagedFile::open(&input, &cache).unwrap()).unwrap();
+    a.multiply(&a).write(&tight, &bench.options.clone().memory(400 << 10).threads(1)).unwrap();
+    assert!(std::fs::read(roomy).unwrap() == std::fs::read(tight).unwrap());
+    let passes = cache.stats().pages_read / (input.metadata().unwrap().len() / 4096);
+    assert!(passes < 40, "{passes}");
+}

@@ -1,8 +1,8 @@
-//! Dividing a product among machines.
+//! Dividing a product by an estimate of its work: among machines, and into panels.
 
 use std::ops::Range;
 
-use super::Product;
+use super::{Entry, Product};
 use crate::codec::{accelerated, bits};
 use crate::error::Result;
 use crate::k2::Matrix;
@@ -13,6 +13,10 @@ use crate::k2::reader::Block;
 const STRIPES: u64 = 1 << 19;
 /// Bands end at multiples of this, so that no block of the kernel is computed by two of them.
 const ALIGNMENT: u64 = 64;
+/// With fewer panels, reading the left operand again costs less than the estimate would save.
+const MIN_PANELS: u64 = 4;
+/// Bounds the temporary files of a product that is cut by rows, for each tile of its left operand.
+const MAX_SORTED_PER_TILE: u64 = 32;
 
 impl Product {
     /// Cuts the product's rows into at most `count` bands of about equal work, which cover them.
@@ -21,13 +25,7 @@ impl Product {
     /// The estimate reads each operand once, and takes no account of a mask.
     pub fn bands(&self, count: usize) -> Result<Vec<Range<u64>>> {
         self.check_shapes()?;
-        // A column of a tile on the left costs as much as its row on the right is long.
-        let mut right = Stripes::new(&self.right, 1);
-        right.gather(&self.right, &self.right.region(), |cols| len(&cols) as f64, true)?;
-        let mut left = Stripes::new(&self.left, ALIGNMENT);
-        let region = self.left.region().with_rows(self.rows.clone());
-        left.gather(&self.left, &region, |cols| len(&cols) as f64 + right.sum(cols), false)?;
-
+        let left = self.work()?;
         let (mut bands, mut start) = (Vec::new(), self.rows.start);
         let (mut unassigned, mut work) = (left.totals.iter().sum::<f64>(), 0.0);
         for (stripe, &more) in (0..).zip(&left.totals) {
@@ -44,6 +42,39 @@ impl Product {
         }
         bands.push(start..self.rows.end);
         Ok(bands)
+    }
+
+    /// Whether the right operand, in panels of `memory` bytes, is better cut by rows than by
+    /// columns. Each panel of columns may read all of the left operand. Panels of rows read it once
+    /// in all, but send what they compute through the sorter, and so to disk.
+    pub(super) fn is_better_cut_by_rows(&self, memory: usize, max_output: u64) -> Result<bool> {
+        let (whole, mut right) = (self.right.region(), self.right.reader());
+        let panels = right.survey(&whole)?.size / (memory / (2 * size_of::<Entry>())).max(1) as u64;
+        if panels < MIN_PANELS {
+            return Ok(false);
+        }
+        // Near a diagonal, a panel of columns meets few rows and is cheap.
+        let (rows, cols) = self.right.shape();
+        let middle = whole.with_cols(cols / 2..cols / 2 + (cols / panels).max(1));
+        for far in [0..rows / 4, rows - rows / 4..rows] {
+            if right.survey(&middle.with_rows(far))?.ones == 0 {
+                return Ok(false);
+            }
+        }
+        let left = self.left.reader().survey(&self.left.region().with_rows(self.rows.clone()))?;
+        let worthwhile = left.size.saturating_mul((panels / 2).min(MAX_SORTED_PER_TILE));
+        Ok(self.work()?.totals.iter().sum::<f64>() < worthwhile.min(max_output) as f64)
+    }
+
+    /// The work for each stripe of the result's rows. It reads each operand once.
+    fn work(&self) -> Result<Stripes> {
+        // A column of a tile on the left costs as much as its row on the right is long.
+        let mut right = Stripes::new(&self.right, 1);
+        right.gather(&self.right, &self.right.region(), |cols| len(&cols) as f64, true)?;
+        let mut left = Stripes::new(&self.left, ALIGNMENT);
+        let region = self.left.region().with_rows(self.rows.clone());
+        left.gather(&self.left, &region, |cols| len(&cols) as f64 + right.sum(cols), false)?;
+        Ok(left)
     }
 }
 

@@ -6,9 +6,9 @@
 //! row into up to eight rows of the result at once. Each part of the result is computed once and
 //! coded by the thread that computed it.
 //!
-//! Only when the narrowest panel or band is still too large is the inner dimension cut as well.
+//! The inner dimension is cut only when the narrowest panel or band is still too large, or when
+//! the operands are so scattered that reading the left one for each panel would be most of the work.
 //! The partial results are then joined tile by tile in the sorter.
-
 mod band;
 mod division;
 mod kernel;
@@ -92,12 +92,13 @@ impl Product {
 
         // Regions of the right operand, and whether each gives only part of its columns' result.
         let mut uncut = vec![(self.right.region(), false)];
+        let by_rows = self.is_better_cut_by_rows(budget.operand, options.max_output)?;
         while let Some((region, partial)) = uncut.pop() {
             let (wide, tall) = (spans(&region.cols, MIN_SIDE), spans(&region.rows, MIN_SIDE));
             let memory = if wide || tall { budget.operand } else { usize::MAX };
             match Panel::load(&self.right, &region, memory, budget.threads)? {
                 Some(panel) => self.multiply_by(&panel, partial, &collector, budget)?,
-                None if wide => {
+                None if wide && !(by_rows && tall) => {
                     uncut.extend(halves(&region.cols).map(|cols| (region.with_cols(cols), partial)))
                 }
                 None => {

@@ -162,7 +162,8 @@ impl<'a> Multiplier<'a> {
         // Halves are quicker as long as their squares keep enough tiles to be coded here.
         let squares = numbering.squares_across * len(&region.rows).div_ceil(8 << numbering.level);
         // Cutting columns costs a search in each term's row, and so pays only later.
-        let roomy = if tall { estimate / squares as f32 > 2048.0 } else { estimate > 8.0 * COMFORTABLE };
+        let roomy =
+            if tall { estimate / squares as f32 > 2048.0 } else { estimate > 8.0 * COMFORTABLE };
         let sparse_mask = wanted.is_some_and(|wanted| 64.0 * (wanted.ones as f32) < estimate);
         let too_large =
             estimate > self.most_tiles as f32 || (estimate > COMFORTABLE && (roomy || sparse_mask));
