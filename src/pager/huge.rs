@@ -18,7 +18,7 @@ struct Run {
 
 thread_local! {
     /// Several, since the odd page goes into a hole elsewhere.
-    static RUNS: [Cell<Run>; 8] = const { [const { Cell::new(Run { end: 0, bytes: 0 }) }; 8] };
+    static RUNS: [Cell<Run>; 64] = const { [const { Cell::new(Run { end: 0, bytes: 0 }) }; 64] };
 }
 
 /// Takes note of a page that was just allocated.
@@ -39,7 +39,7 @@ fn filled_by(start: usize, len: usize) -> Option<usize> {
         }
         let bytes = run.map_or(0, |run| run.bytes) + len;
         slot.set(Run { end, bytes });
-        (end / HUGE > number && bytes >= HUGE / 8 * 7).then_some(number * HUGE)
+        (end / HUGE > number && bytes >= HUGE / 4 * 3).then_some(number * HUGE)
     })
 }
 
