@@ -208,7 +208,7 @@ class Reader:
         """The ones below a branch, counted from its own top left."""
         require(level > 0, "a branch lies below the tiles")
         kinds = [at.take(2) for _ in range(4)]
-        outlines = [at.take(16) if kind >= 2 else 0xFFFF for kind in kinds]
+        outlines = [at.take(32) if kind >= 2 else 0xFFFFFFFF for kind in kinds]
         fields = [[at.varint() for _ in range(3)] if kind >= 2 else [] for kind in kinds]
         inline, leaf_end, side = at.offset, 0, 8 << level - 1
         for q, kind in enumerate(kinds):
@@ -234,8 +234,8 @@ class Reader:
                     cells = self.branch(Cursor(at.data, inline), level - 1)
                     inline += place // 2
             for row, col in cells:
-                eighths = 1 << 8 * row // side | 256 << 8 * col // side
-                require(outlines[q] & eighths == eighths, "an outline leaves out a one")
+                parts = 1 << 16 * row // side | 1 << 16 + 16 * col // side
+                require(outlines[q] & parts == parts, "an outline leaves out a one")
                 yield q // 2 * side + row, q % 2 * side + col
 
     def follow(self, address: int, what: str) -> Cursor:

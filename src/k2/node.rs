@@ -97,7 +97,8 @@ pub(super) struct Branch<'a> {
     /// That of the quadrants.
     level: u32,
     pub ones: [u64; 4],
-    outlines: u64,
+    /// Runs on to the end of the branch.
+    outlines: &'a [u8],
     /// For a leaf, its length and address; for a branch, its size and place.
     fields: [[u64; 2]; 4],
     /// The inline branches, and where each would start.
@@ -113,8 +114,8 @@ impl<'a> Branch<'a> {
     #[inline(always)]
     pub fn parse(mut bytes: &'a [u8], level: u32) -> Decoded<Self> {
         let kinds = varint::take_byte(&mut bytes)?;
-        let outlines = bits::load(bytes, 0);
-        varint::take_exact(&mut bytes, (2 * (kinds & DESCRIBED).count_ones()).into())?;
+        let outlines = bytes;
+        varint::take_exact(&mut bytes, (4 * (kinds & DESCRIBED).count_ones()).into())?;
         let (mut ones, mut fields, mut starts) = ([0; 4], [[0; 2]; 4], [0; 4]);
         let (mut leaves_end, mut inline_end) = (0_u64, 0_u64);
         for at in 0..4 {
@@ -135,8 +136,8 @@ impl<'a> Branch<'a> {
     pub fn outline(&self, at: usize) -> Outline {
         let (kind, before) =
             (self.kinds >> (2 * at) & 3, self.kinds & DESCRIBED & !(0xff << (2 * at)));
-        let stored = (self.outlines >> (16 * before.count_ones())) as u16;
-        Outline(select_unpredictable(kind >= 2, stored, u16::from(kind & 1) * Outline::FULL.0))
+        let stored = bits::load(self.outlines, 4 * before.count_ones() as usize) as u32;
+        Outline(select_unpredictable(kind >= 2, stored, u32::from(kind & 1) * Outline::FULL.0))
     }
 
     #[inline(always)]

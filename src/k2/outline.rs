@@ -1,32 +1,45 @@
-//! Which eighths of a subtree's rows, and of its columns, may have ones.
+//! Which sixteenths of a subtree's rows, and of its columns, may have ones.
 //!
-//! A parent keeps this for each quadrant, in two bytes. On a web graph it lets a row pass by half
+//! A parent keeps this for each quadrant, in four bytes. On a web graph it lets a row pass by most
 //! of the leaves that it crosses, without reading them.
 
-use super::geometry::{Tile, from_depth_first, occupied_lines};
+use super::geometry::Tile;
+use crate::codec::morton;
 
-/// Rows in the low byte and columns in the high one, the first eighth lowest.
+/// Rows in the low half and columns in the high one, the first sixteenth lowest.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Outline(pub u16);
+pub(super) struct Outline(pub u32);
+
+/// The outline of each of 16 x 16 blocks, by its depth-first number.
+static BLOCKS: [u32; 256] = {
+    let (mut table, mut at) = ([0; 256], 0);
+    while at < 256 {
+        table[morton::zip(at / 16, at % 16) as usize] = 1 << (at / 16) | 1 << (16 + at % 16);
+        at += 1;
+    }
+    table
+};
 
 impl Outline {
     pub const EMPTY: Self = Self(0);
-    pub const FULL: Self = Self(u16::MAX);
+    pub const FULL: Self = Self(u32::MAX);
 
-    /// Of the tiles in a square of `level`. One whose eighths are less than a tile counts as full.
+    /// Of the tiles in a square of `level`. One whose sixteenths are less than a tile counts as full.
     pub fn of_tiles(tiles: &[Tile], level: u32) -> Self {
-        let Some(below) = level.checked_sub(3) else { return Self::FULL };
-        let blocks = tiles.iter().fold(0, |all, tile| all | 1 << ((tile.key >> (2 * below)) % 64));
-        let (rows, cols) = occupied_lines(from_depth_first(blocks));
-        Self((rows | cols << 8) as u16)
+        let Some(below) = level.checked_sub(4) else { return Self::FULL };
+        Self(
+            tiles
+                .iter()
+                .fold(0, |all, tile| all | BLOCKS[(tile.key >> (2 * below)) as usize % 256]),
+        )
     }
 
     pub fn of_quadrants(quadrants: [Self; 4]) -> Self {
-        let halved = |eighths: u16| {
-            (0..4).fold(0, |all, at| all | u16::from(eighths >> (2 * at) & 3 != 0) << at)
+        let halved = |parts: u32| {
+            (0..8).fold(0, |all, at| all | u32::from(parts >> (2 * at) & 3 != 0) << at)
         };
         let placed = |(at, Self(both)): (u32, Self)| {
-            halved(both) << (at / 2 * 4) | halved(both >> 8) << (8 + at % 2 * 4)
+            halved(both) << (at / 2 * 8) | halved(both >> 16) << (16 + at % 2 * 8)
         };
         Self((0..).zip(quadrants).map(placed).fold(0, |all, part| all | part))
     }
@@ -38,6 +51,6 @@ impl Outline {
     /// Whether a square of `level` may have ones in the `index`-th row of the matrix, or column.
     #[inline(always)]
     pub fn may_meet(self, index: u64, is_column: bool, level: u32) -> bool {
-        self.0 >> ((index >> level) % 8 + 8 * u64::from(is_column)) & 1 == 1
+        self.0 >> ((index << 1 >> level) % 16 + 16 * u64::from(is_column)) & 1 == 1
     }
 }

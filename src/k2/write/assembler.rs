@@ -13,7 +13,7 @@ use crate::k2::outline::Outline;
 use crate::pager::PageWriter;
 
 /// The most bytes in a branch apart from its inline quadrants.
-const BRANCH_OVERHEAD: usize = 1 + 4 * (2 + 3 * 10);
+const BRANCH_OVERHEAD: usize = 1 + 4 * (4 + 3 * 10);
 /// A smaller branch is not worth a pointer, and the read that following it takes.
 const MIN_SHARED_BRANCH: usize = 64;
 

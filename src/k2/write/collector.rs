@@ -228,6 +228,6 @@ impl Sink for Batch<'_> {
 fn take_piece<'a>(patch: &mut &'a [u8], base: u64) -> Decoded<Piece<'a>> {
     let (key, level, ones) =
         (base + varint::take(patch)?, varint::take(patch)? as u32, varint::take(patch)?);
-    let outline = Outline(varint::take(patch)? as u16);
+    let outline = Outline(varint::take(patch)? as u32);
     Ok(Piece { key, level, ones, outline, leaf: varint::take_bytes(patch)? })
 }
