@@ -12,6 +12,8 @@ use crate::args;
 use crate::context::Context;
 use crate::failure::{Outcome, tell};
 
+const TURNS: usize = 5;
+
 #[derive(Args)]
 pub struct Matrices {
     /// The matrix, A
@@ -46,9 +48,6 @@ impl Matrices {
         let folder = context.temporary_folder()?;
         let (sum, product) = (folder.path().join("sum.bsk"), folder.path().join("product.bsk"));
         let timings = vec![
-            cell.time("stored", |&(row, col)| a.get(row, col))?,
-            row.time("stored", stored_row)?,
-            col.time("stored", stored_col)?,
             self.time("stored", || a.add(&addend, &sum, &options))?.map(|timed| timed.0),
             self.time("stored", || a.multiply(&factor).write(&product, &options))?
                 .map(|timed| timed.0),
@@ -71,9 +70,6 @@ impl Matrices {
                 Ok(Some(time))
             };
             let timings = vec![
-                cell.time(&name, |&(row, col)| tree.get(row, col))?,
-                row.time(&name, |&row| tree.row(row))?,
-                col.time(&name, |&col| tree.col(col))?,
                 checked("sum", &sum, self.time(&name, || tree.add(&addend, &options))?)?,
                 checked(
                     "product",
@@ -82,6 +78,23 @@ impl Matrices {
                 )?,
             ];
             table.push((name, tree.size(), timings));
+        }
+
+        // The structures take turns, so that a slow spell of the machine meets them all.
+        let mut best = vec![[None; 3]; table.len()];
+        for _ in 0..TURNS {
+            cell.improve(&mut best[0][0], "stored", |&(row, col)| a.get(row, col))?;
+            row.improve(&mut best[0][1], "stored", stored_row)?;
+            col.improve(&mut best[0][2], "stored", stored_col)?;
+            for (&layout, best) in Layout::ALL.iter().zip(&mut best[1..]) {
+                let (name, tree) = (layout.to_string(), K2Tree::new(&a, layout, &options)?);
+                cell.improve(&mut best[0], &name, |&(row, col)| tree.get(row, col))?;
+                row.improve(&mut best[1], &name, |&row| tree.row(row))?;
+                col.improve(&mut best[2], &name, |&col| tree.col(col))?;
+            }
+        }
+        for ((_, _, timings), queries) in table.iter_mut().zip(best) {
+            timings.splice(..0, queries);
         }
         let timings = &["cell_ns", "row_ns", "col_ns", "sum_ms", "product_ms"];
         Table { items: a.len(), timings, rows: table }.print(context)

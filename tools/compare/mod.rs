@@ -13,8 +13,8 @@ use crate::context::Context;
 use crate::failure::{Failure, Outcome};
 use crate::printer::{Printer, print};
 
-/// How long one kind of query is timed for, on one structure.
-const PATIENCE: Duration = Duration::from_millis(200);
+/// How long one run of queries may take.
+const PATIENCE: Duration = Duration::from_millis(50);
 
 /// The same pseudo-random keys on every run.
 fn keys<T>(count: usize, mut key: impl FnMut(&mut fastrand::Rng) -> T) -> Vec<T> {
@@ -39,22 +39,30 @@ impl<K, A: PartialEq> Trial<K, A> {
         Ok(Self { what, answers: keys.iter().map(ask).collect::<Result<_, _>>()?, keys })
     }
 
-    /// The nanoseconds for a query, in the best of three runs over as many keys as time allows.
+    /// The nanoseconds for a query, in the best of three runs.
     fn time(&self, name: &str, ask: impl Fn(&K) -> boskage::Result<A>) -> Outcome<Option<f64>> {
         let mut best = None;
-        for _ in 0..3 {
-            let (started, mut asked) = (Instant::now(), 0);
-            for (key, answer) in self.keys.iter().zip(&self.answers) {
-                check(name, self.what, ask(key)? == *answer)?;
-                asked += 1_u32;
-                if asked.is_power_of_two() && started.elapsed() > PATIENCE / 3 {
-                    break;
-                }
+        (0..3).try_for_each(|_| self.improve(&mut best, name, &ask)).map(|()| best)
+    }
+
+    /// Runs over as many keys as time allows, and keeps the nanoseconds for one if they are `best`.
+    fn improve(
+        &self,
+        best: &mut Option<f64>,
+        name: &str,
+        ask: impl Fn(&K) -> boskage::Result<A>,
+    ) -> Outcome {
+        let (started, mut asked) = (Instant::now(), 0);
+        for (key, answer) in self.keys.iter().zip(&self.answers) {
+            check(name, self.what, ask(key)? == *answer)?;
+            asked += 1_u32;
+            if asked.is_power_of_two() && started.elapsed() > PATIENCE {
+                break;
             }
-            let each = started.elapsed().as_secs_f64() * 1e9 / f64::from(asked);
-            best = Some(each.min(best.unwrap_or(each))).filter(|_| asked > 0);
         }
-        Ok(best)
+        let each = started.elapsed().as_secs_f64() * 1e9 / f64::from(asked);
+        *best = Some(each.min(best.unwrap_or(each))).filter(|_| asked > 0);
+        Ok(())
     }
 }
 
