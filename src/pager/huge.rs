@@ -65,7 +65,7 @@ mod tests {
         };
         let side_by_side = |from: usize, step: usize| (from..from + 2 * HUGE).step_by(step);
         assert_eq!(offered(&mut side_by_side(HUGE + HUGE / 2, 4112)), [2 * HUGE]);
-        assert_eq!(offered(&mut side_by_side(9 * HUGE, 8000)), []);
-        assert_eq!(offered(&mut std::iter::repeat_n(20 * HUGE - 100, 1000)), []);
+        assert!(offered(&mut side_by_side(9 * HUGE, 8000)).is_empty());
+        assert!(offered(&mut std::iter::repeat_n(20 * HUGE - 100, 1000)).is_empty());
     }
 }
