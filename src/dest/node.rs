@@ -127,6 +127,18 @@ pub(super) struct Child {
     pub span: Span,
     /// A node's address, or a leaf's offset in its parent.
     pub pointer: u64,
+    /// That of the row before, or in the first row its own.
+    pub previous: u64,
+}
+
+impl Child {
+    /// A guess at the address of what this upper node holds for `target`. The writer puts a node's
+    /// children between its left sibling and itself.
+    #[inline(always)]
+    pub fn likely_child(&self, target: Target, page_size: usize) -> u64 {
+        let between = self.pointer.wrapping_sub(self.previous).saturating_sub(page_size as u64);
+        self.previous.wrapping_add(self.span.interpolate(target, between as u32 as usize) as u64)
+    }
 }
 
 /// The head of a node.
@@ -228,7 +240,7 @@ where
         start: span.start + start,
         end: span.start + end,
     };
-    Ok(Child { row, span, pointer: this.pointer.into() })
+    Ok(Child { row, span, pointer: this.pointer.into(), previous: previous.pointer.into() })
 }
 
 #[inline(always)]

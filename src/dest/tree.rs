@@ -93,6 +93,8 @@ impl Tree {
         while level > 0 {
             let Child { span, pointer, .. } = child;
             node::prefetch_row(self.file.hint(pointer), &span, target);
+            // A good guess overlaps the wait for the next node with that for this one.
+            self.file.prefetch(child.likely_child(target, self.file.page_size()));
             let found = self.file.peek(
                 pointer,
                 #[inline(always)]

@@ -11,11 +11,14 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::fmt;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::mem::offset_of;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use hashbrown::HashTable;
 
+use super::hints::Hints;
+use crate::codec::prefetch;
 use crate::options::DEFAULT_MEMORY;
 
 /// The pages that share an entry.
@@ -49,9 +52,8 @@ const MAX_HINTS: usize = 1 << 18;
 #[derive(Clone)]
 pub struct Cache {
     shards: Arc<[Shard]>,
-    /// Where in memory each page was last put, by a hash of its id. It is only ever prefetched
-    /// from, so it may be stale or wrong, and needs no lock.
-    hints: Arc<[AtomicUsize]>,
+    page_hints: Hints,
+    group_hints: Hints,
 }
 
 /// What the files that share a [`Cache`] have done since it was made. See that type for an
@@ -137,10 +139,11 @@ impl Cache {
     pub fn new(budget: usize) -> Self {
         let count = 1 << (budget / MIN_SHARD_BYTES).clamp(1, MAX_SHARDS).ilog2();
         let pages = || RwLock::new(Pages { budget: budget / count, ..Pages::default() });
-        let hints = (budget / 4096).min(MAX_HINTS).next_power_of_two();
+        let hints = (budget / 4096).min(MAX_HINTS);
         Self {
             shards: (0..count).map(|_| Shard { pages: pages(), ..Shard::default() }).collect(),
-            hints: (0..hints).map(|_| AtomicUsize::new(0)).collect(),
+            page_hints: Hints::new(hints),
+            group_hints: Hints::new(hints / GROUP),
         }
     }
 
@@ -169,10 +172,23 @@ impl Cache {
         &self.shards[(id.hash() >> 48) as usize & (self.shards.len() - 1)]
     }
 
+    /// Where in memory a page probably is.
     #[inline(always)]
-    pub(super) fn hint(&self, id: PageId) -> &AtomicUsize {
-        let slot = id.page.wrapping_add(id.file.wrapping_mul(0x9e37_79b9)) as usize;
-        &self.hints[slot & (self.hints.len() - 1)]
+    pub(super) fn hint(&self, id: PageId) -> *const u8 {
+        self.page_hints.get(id.file, id.page)
+    }
+
+    /// Starts fetching what a look-up of a page will touch.
+    #[inline(always)]
+    pub(super) fn prefetch_entry(&self, id: PageId) {
+        let (group, (_, at)) = (self.group_hints.get(id.file, id.page / GROUP as u64), id.split());
+        prefetch(group, offset_of!(Group, first));
+        prefetch(group, offset_of!(Group, payloads) + at * size_of::<Arc<[u8]>>());
+        prefetch(group, offset_of!(Group, used_at) + at * size_of::<AtomicU64>());
+    }
+
+    fn note_place(&self, group: &Group) {
+        self.group_hints.set(group.first.file, group.first.page / GROUP as u64, group);
     }
 
     pub(super) fn count_read(&self, id: PageId, pages: u64) {
@@ -191,7 +207,7 @@ impl Cache {
     pub(super) fn insert(&self, id: PageId, payload: Arc<[u8]>, reuse: Reuse) {
         let shard = self.shard(id);
         let pages = &mut *shard.write();
-        let (first, at) = id.split();
+        let ((first, at), table_size) = (id.split(), pages.table.allocation_size());
         let entry =
             pages.table.entry(id.hash(), |group| group.first == first, |group| group.first.hash());
         let empty = || {
@@ -202,13 +218,17 @@ impl Cache {
         if group.payloads[at].is_some() {
             return;
         }
-        self.hint(id).store(payload.as_ptr().addr(), Relaxed);
+        self.page_hints.set(id.file, id.page, payload.as_ptr());
+        self.note_place(group);
         pages.insertions += 1;
         pages.bytes += cost(&payload);
         let now = shard.hits.load(Relaxed) + pages.insertions;
         let used_at = if reuse == Reuse::Likely { now } else { 0 };
         (group.payloads[at], group.used_at[at]) = (Some(payload), used_at.into());
         pages.queue.push(Reverse((used_at, id)));
+        if pages.table.allocation_size() != table_size {
+            pages.table.iter().for_each(|moved| self.note_place(moved));
+        }
         pages.evict();
     }
 

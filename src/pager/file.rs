@@ -12,6 +12,7 @@ use super::header::{self, CHECKSUM_LEN, Digest, HEADER_LEN, Header};
 use super::source::{FileSource, Source};
 use super::{Pinned, huge};
 use crate::Kind;
+use crate::codec::prefetch;
 use crate::error::{Damage, Error, Malformed, Result};
 use crate::interrupt;
 
@@ -208,12 +209,19 @@ impl PagedFile {
         let (number, offset) = self.locate(address);
         let start = match &self.0.backing {
             Backing::Resident { bytes, .. } => bytes.as_ptr().wrapping_add(address as usize),
-            Backing::Read(_) => {
-                let page = self.0.cache.hint(self.id(number)).load(Relaxed);
-                std::ptr::without_provenance(page.wrapping_add(offset))
-            }
+            Backing::Read(_) => self.0.cache.hint(self.id(number)).wrapping_add(offset),
         };
         (start, self.page_size() - offset)
+    }
+
+    /// Starts fetching what a `peek` near `address` would wait for: the page's entry in the cache,
+    /// its start, and that place. Any address will do.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, address: u64) {
+        let ((number, offset), (place, _)) = (self.locate(address), self.hint(address));
+        self.0.cache.prefetch_entry(self.id(number));
+        prefetch(place, offset.wrapping_neg());
+        prefetch(place, 0);
     }
 
     /// The address that is `len` bytes of payload after `address`.

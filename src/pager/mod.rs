@@ -13,6 +13,7 @@ mod atomic;
 mod cache;
 mod file;
 mod header;
+mod hints;
 mod huge;
 mod pinned;
 mod reader;
