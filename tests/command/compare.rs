@@ -40,7 +40,7 @@ fn cnr_takes_the_papers_space() {
     for (layout, papers) in [
         (Layout::PlainDepthFirst, 3.50 * matrix.len() as f64 / 8.0),
         (Layout::LevelOrder, 1.45e6),
-        // Its nodes alone take 1.76 million bytes, so the paper's megabyte has 2^20.
+        // Its nodes alone take 1.76 million bytes, so this figure's megabyte must have 2^20.
         (Layout::Kache, 1.71 * 1_048_576.0),
     ] {
         let size = K2Tree::new(&matrix, layout, &boskage::Options::new()).unwrap().size();
