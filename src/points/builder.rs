@@ -14,7 +14,7 @@ use crate::sort::Sorter;
 /// The points in a cell. Four times as many would save two bits each, and double a query's work.
 const CELL: u64 = 2048;
 
-/// Writes [`Points`] from any order, within a memory budget. Repeats are kept.
+/// Writes [`Points`](crate::Points) from any order, within a memory budget. Repeats are kept.
 ///
 /// ```
 /// use boskage::{Options, PointsBuilder};
