@@ -51,11 +51,30 @@ fn separators_headers_and_spellings_change_nothing() {
         "target,source\n2,1\n0,3",
         ",a,b\n0,1,2\n1,3,0",
         "1.0,2.0\n3.0,0.0",
+        "1.000 2.000\n3.000 0.000",
         "3 0\n1 2\n3 0\n1 2",
     ] {
         assert_eq!(shell.matrix("", input).0, ONES, "{input}");
     }
     assert_eq!(shell.matrix("", "1e+05 3").0, "100001x100001: 100000 3");
+}
+
+#[test]
+fn a_point_that_may_group_thousands_is_refused() {
+    let shell = Shell::new();
+    for (kind, input) in [
+        ("points", "x;y\n40;7\n1.000;2.000"),
+        ("matrix", "1.000;2.000"),
+        ("matrix", "4,7\n1.000,2"),
+        ("set", "5\n1.000"),
+    ] {
+        shell.refuses(
+            &format!("{kind} build - -o x"),
+            input,
+            1,
+            "'1.000' may have decimals or thousands",
+        );
+    }
 }
 
 #[test]

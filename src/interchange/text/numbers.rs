@@ -17,6 +17,7 @@ enum Fault {
     Negative,
     Fraction,
     TooLarge,
+    Ambiguous,
 }
 
 impl fmt::Display for BadNumber {
@@ -26,6 +27,9 @@ impl fmt::Display for BadNumber {
             Fault::NoNumber => write!(f, "is not a number"),
             Fault::Negative => write!(f, "is negative"),
             Fault::Fraction => write!(f, "is not a whole number"),
+            Fault::Ambiguous => {
+                write!(f, "may have decimals or thousands; write it without a point")
+            }
             Fault::TooLarge => write!(f, "is past the largest value, {}", u64::MAX),
         }
     }
@@ -44,11 +48,15 @@ pub(in crate::interchange) fn leading_digits(text: &[u8]) -> (u64, usize) {
     (value, len)
 }
 
-/// Reads `12`, `+12`, `12.0` or `1.2e+01`, exactly: no float is involved.
+/// Reads `12`, `+12`, `12.0` or `1.2e+01`, exactly: no float is involved. Refuses `12.000`, which
+/// is twelve thousand in much of the world.
 #[inline]
 pub(in crate::interchange) fn whole(text: &[u8]) -> Result<u64, BadNumber> {
     match leading_digits(text) {
         (value, len) if len == text.len() && len > 0 => Ok(value),
+        (1.., len @ ..=3) if text[len..] == *b".000" => {
+            Err(BadNumber { text: excerpt(text), fault: Fault::Ambiguous })
+        }
         _ => decimal(text).map_err(|fault| BadNumber { text: excerpt(text), fault }),
     }
 }
@@ -150,6 +158,9 @@ mod tests {
             ("+3", 3),
             ("-0.0", 0),
             ("1.0", 1),
+            ("0.000", 0),
+            ("1200.000", 1200),
+            ("1.000000", 1),
             ("1e+05", 100_000),
             ("2500E-2", 25),
             ("9007199254740993.000", 9_007_199_254_740_993),
@@ -166,6 +177,7 @@ mod tests {
             (&["", ".", "e5", "1e", "0x10", "1_000", "--1", "NaN"][..], Fault::NoNumber),
             (&["-1", "-0.5"], Fault::Negative),
             (&["1.5", "1e-1"], Fault::Fraction),
+            (&["1.000", "120.000"], Fault::Ambiguous),
             (&["18446744073709551616", "1e20", "2e19", "1e999999"], Fault::TooLarge),
         ] {
             for text in texts {

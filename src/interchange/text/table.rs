@@ -50,6 +50,8 @@ struct Layout<const N: usize> {
     /// The cells in the first row.
     width: usize,
     grouped: bool,
+    /// Whether the first row shows that `.000` is three decimals, and no group of thousands.
+    has_decimals: bool,
 }
 
 impl<'a, 'i, const N: usize> Table<'a, 'i, N> {
@@ -136,10 +138,16 @@ impl<'a, 'i, const N: usize> Table<'a, 'i, N> {
         } else if (unnamed > 0 || header.has_labels(width)) && width > N {
             columns = columns.map(|at| at + 1);
         }
+        let has_zeros = |&at: &usize| {
+            separator.cells(&self.line).nth(at).is_some_and(|cell| cell.ends_with(b".000"))
+        };
+        // Semicolons separate where the comma marks decimals.
+        let has_decimals = separator != Separator::Each(b';') && columns.iter().all(has_zeros);
         Some(Layout {
             separator,
             columns,
             width,
+            has_decimals,
             grouped: self.import.commas == Some(Commas::Group),
         })
     }
@@ -336,6 +344,13 @@ impl<const N: usize> Layout<N> {
                         "'{}' has a comma; '--commas group' reads it as one number",
                         cell.escape_ascii()
                     ));
+                }
+                Some([number @ .., b'.', b'0', b'0', b'0'])
+                    if self.has_decimals
+                        && number.iter().all(u8::is_ascii_digit)
+                        && !number.is_empty() =>
+                {
+                    whole(number)
                 }
                 Some(cell) => whole(cell),
             }
