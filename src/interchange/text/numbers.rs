@@ -48,15 +48,22 @@ pub(in crate::interchange) fn leading_digits(text: &[u8]) -> (u64, usize) {
     (value, len)
 }
 
-/// Reads `12`, `+12`, `12.0` or `1.2e+01`, exactly: no float is involved. Refuses `12.000`, which
-/// is twelve thousand in much of the world.
+/// As [`whole_decimal`], but refuses `12.000`, which is twelve thousand in much of the world.
 #[inline]
 pub(in crate::interchange) fn whole(text: &[u8]) -> Result<u64, BadNumber> {
-    match leading_digits(text) {
-        (value, len) if len == text.len() && len > 0 => Ok(value),
-        (1.., len @ ..=3) if text[len..] == *b".000" => {
+    match whole_decimal(text)? {
+        1.. if text.len() <= 7 && text[0] != b'+' && text.ends_with(b".000") => {
             Err(BadNumber { text: excerpt(text), fault: Fault::Ambiguous })
         }
+        value => Ok(value),
+    }
+}
+
+/// Reads `12`, `+12`, `12.0` or `1.2e+01`, exactly: no float is involved.
+#[inline]
+pub(super) fn whole_decimal(text: &[u8]) -> Result<u64, BadNumber> {
+    match leading_digits(text) {
+        (value, len) if len == text.len() && len > 0 => Ok(value),
         _ => decimal(text).map_err(|fault| BadNumber { text: excerpt(text), fault }),
     }
 }

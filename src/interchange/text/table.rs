@@ -4,7 +4,7 @@
 //! What stands above it must pass for a title and a header. Every line after it must be a row.
 
 use super::header::Header;
-use super::numbers::leading_digits;
+use super::numbers::{leading_digits, whole_decimal};
 use super::{Lines, SNIFF, Separator, is_grouped, whole};
 use crate::error::Result;
 use crate::interchange::{Commas, Import};
@@ -345,13 +345,7 @@ impl<const N: usize> Layout<N> {
                         cell.escape_ascii()
                     ));
                 }
-                Some([number @ .., b'.', b'0', b'0', b'0'])
-                    if self.has_decimals
-                        && number.iter().all(u8::is_ascii_digit)
-                        && !number.is_empty() =>
-                {
-                    whole(number)
-                }
+                Some(cell) if self.has_decimals => whole_decimal(cell),
                 Some(cell) => whole(cell),
             }
             .map_err(|bad| bad.to_string())?;
