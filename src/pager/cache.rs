@@ -86,10 +86,15 @@ impl PageId {
         (Self { page: self.page - slot, ..self }, slot as usize)
     }
 
+    #[inline(always)]
+    fn group(self) -> u64 {
+        self.page / GROUP as u64
+    }
+
     /// The hash of this page's group.
     #[inline(always)]
     fn hash(self) -> u64 {
-        let group = (self.page / GROUP as u64) ^ self.file.rotate_right(24);
+        let group = self.group() ^ self.file.rotate_right(24);
         let product = group.wrapping_mul(0x9e37_79b9_7f4a_7c15);
         product ^ (product >> 32)
     }
@@ -181,14 +186,14 @@ impl Cache {
     /// Starts fetching what a look-up of a page will touch.
     #[inline(always)]
     pub(super) fn prefetch_entry(&self, id: PageId) {
-        let (group, (_, at)) = (self.group_hints.get(id.file, id.page / GROUP as u64), id.split());
+        let (group, (_, at)) = (self.group_hints.get(id.file, id.group()), id.split());
         prefetch(group, offset_of!(Group, first));
         prefetch(group, offset_of!(Group, payloads) + at * size_of::<Arc<[u8]>>());
         prefetch(group, offset_of!(Group, used_at) + at * size_of::<AtomicU64>());
     }
 
     fn note_place(&self, group: &Group) {
-        self.group_hints.set(group.first.file, group.first.page / GROUP as u64, group);
+        self.group_hints.set(group.first.file, group.first.group(), group);
     }
 
     pub(super) fn count_read(&self, id: PageId, pages: u64) {

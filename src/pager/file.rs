@@ -219,7 +219,9 @@ impl PagedFile {
     #[inline(always)]
     pub(crate) fn prefetch(&self, address: u64) {
         let ((number, offset), (place, _)) = (self.locate(address), self.hint(address));
-        self.0.cache.prefetch_entry(self.id(number));
+        if let Backing::Read(_) = self.0.backing {
+            self.0.cache.prefetch_entry(self.id(number));
+        }
         prefetch(place, offset.wrapping_neg());
         prefetch(place, 0);
     }
