@@ -413,5 +413,5 @@ fn a_scattered_product_reads_its_operands_a_few_times_whatever_the_budget() {
     assert!(std::fs::read(roomy).unwrap() == std::fs::read(tight).unwrap());
     let passes = cache.stats().pages_read / (input.metadata().unwrap().len() / 4096);
     // Reading the right operand again for each band of rows would take thousands.
-    assert!(passes < 100, "{passes}");
+    assert!(passes < 50, "{passes}");
 }
