@@ -80,7 +80,8 @@ impl Matrices {
             table.push((name, tree.size(), timings));
         }
 
-        // The structures take turns, so that a slow spell of the machine meets them all.
+        // The structures take turns, so that a slow spell of the machine meets them all. Each
+        // is built again for its turn, since the budget may not hold them together.
         let mut best = vec![[None; 3]; table.len()];
         for _ in 0..TURNS {
             cell.improve(&mut best[0][0], "stored", |&(row, col)| a.get(row, col))?;
